@@ -1,0 +1,1 @@
+"""Builders that write the demo and the benchmark problems as ordinary fields."""

@@ -1,0 +1,1 @@
+"""The user's wells and survey: calibration, ties and background models."""

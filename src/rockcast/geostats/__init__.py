@@ -1,0 +1,1 @@
+"""Covariance models, kriging and random fields."""

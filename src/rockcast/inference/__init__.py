@@ -1,0 +1,1 @@
+"""The cube engine: blocks, fast paths, executors and resume."""

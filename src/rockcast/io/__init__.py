@@ -1,0 +1,1 @@
+"""Readers and writers. Bytes and foreign units end here."""

@@ -1,0 +1,32 @@
+"""The quantities rockcast knows: their names, internal units and physical ranges."""
+
+from typing import NamedTuple
+
+
+class Quantity(NamedTuple):
+    """A value outside `low` to `high` (in `unit`) cannot be a rock."""
+
+    label: str
+    unit: str
+    low: float
+    high: float
+
+
+TARGETS = ("porosity", "clay", "water_saturation")
+ELASTIC = ("vp", "vs", "density")
+ATTRIBUTES = ("p_impedance", "s_impedance", "vp_vs", *ELASTIC)
+
+QUANTITIES = {
+    "porosity": Quantity("Porosity", "v/v", 0.0, 0.6),
+    "clay": Quantity("Clay volume", "v/v", 0.0, 1.0),
+    "water_saturation": Quantity("Water saturation", "v/v", 0.0, 1.0),
+    "vp": Quantity("P velocity", "m/s", 900.0, 8500.0),
+    "vs": Quantity("S velocity", "m/s", 100.0, 5500.0),
+    "density": Quantity("Density", "g/cm3", 1.0, 3.6),
+    "p_impedance": Quantity("P impedance", "(m/s)(g/cm3)", 1000.0, 28000.0),
+    "s_impedance": Quantity("S impedance", "(m/s)(g/cm3)", 150.0, 18000.0),
+    "vp_vs": Quantity("Vp/Vs", "", 1.155, 15.0),
+}
+
+NULL = -999.25
+"""What output files hold where there is no answer. In memory it is NaN."""

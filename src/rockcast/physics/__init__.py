@@ -1,0 +1,1 @@
+"""Rock physics, reflectivity, wavelets and upscaling: pure, batched, differentiable torch."""

@@ -1,0 +1,1 @@
+"""Distributions, their summaries and their scores."""

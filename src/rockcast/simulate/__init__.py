@@ -1,0 +1,1 @@
+"""Priors, noise, pseudo-wells and training sets."""

@@ -1,0 +1,79 @@
+"""The last layer of a mixture density network: features in, a mixture out."""
+
+from collections.abc import Sequence
+
+import torch
+from torch import Tensor, nn
+
+from rockcast.names import QUANTITIES
+from rockcast.posterior.mixture import EDGE, BoundedMixture, Mixture
+
+_NO_ATOM = -1e4
+
+
+class MixtureHead(nn.Module):
+    """Maps features [..., width] to a mixture of `kernels` over `targets`.
+
+    If `bounded`, the kernels live in probit space between the targets' bounds, and water
+    saturation has a point mass at 1. Otherwise they are the plain Gaussians of Shahraeeni et al.
+    2012. Call `adapt` before training.
+    """
+
+    low: Tensor
+    high: Tensor
+    centre: Tensor
+    spread: Tensor
+    atom_offset: Tensor
+
+    def __init__(self, width: int, targets: Sequence[str], kernels: int, bounded: bool) -> None:
+        super().__init__()
+        self.targets, self.kernels, self.bounded = tuple(targets), kernels, bounded
+        self.linear = nn.Linear(width, kernels * (2 * len(targets) + 1 + bounded))
+        self.register_buffer("low", torch.tensor([QUANTITIES[name].low for name in targets]))
+        self.register_buffer("high", torch.tensor([QUANTITIES[name].high for name in targets]))
+        self.register_buffer("centre", torch.zeros(len(targets)))
+        self.register_buffer("spread", torch.ones(len(targets)))
+        offsets = [0.0 if name == "water_saturation" else _NO_ATOM for name in targets]
+        self.register_buffer("atom_offset", torch.tensor(offsets))
+
+    @torch.no_grad()
+    def adapt(self, examples: Tensor) -> None:
+        """Take the scale of each target from prior draws [n, targets], and spread the kernels.
+
+        Porosity's upper bound becomes the prior's. Afterwards `spread` is the prior's standard
+        deviation in the kernels' space.
+        """
+        if self.bounded:
+            if "porosity" in self.targets:
+                i = self.targets.index("porosity")
+                self.high[i] = (1.002 * examples[:, i].max()).clamp(0.01, 1)
+            fraction = (examples - self.low) / (self.high - self.low)
+            examples = torch.special.ndtri(fraction.clamp(10 * EDGE, 1 - 10 * EDGE))
+        self.centre, self.spread = examples.mean(0), examples.std(0).clamp(1e-3, 1)
+        self.linear.weight *= 0.3
+        means = self.linear.bias.view(-1, self.kernels)[1 : 1 + len(self.targets)]
+        means.normal_(std=0.7)
+
+    def forward(self, features: Tensor) -> Mixture:
+        batch, count = features.shape[:-1], len(self.targets)
+        # Computed with the batch last in memory: every later pass then runs over long rows.
+        flat = features.reshape(-1, features.shape[-1]).T
+        raw = torch.addmm(self.linear.bias[:, None], self.linear.weight, flat)
+        weights, loc, scale, atom = raw.view(-1, self.kernels, raw.shape[-1]).split(
+            [1, count, count, int(self.bounded)]
+        )
+
+        def arrange(values: Tensor) -> Tensor:
+            return values.permute(2, 1, 0).view(*batch, self.kernels, len(values))
+
+        centre, spread = self.centre[:, None, None], self.spread[:, None, None]
+        kernels = (
+            self.targets,
+            arrange(weights.log_softmax(1))[..., 0],
+            arrange(centre + spread * loc),
+            arrange(spread * (0.004 + 2 * (scale - 1).sigmoid())),
+        )
+        if not self.bounded:
+            return Mixture(*kernels)
+        logits = arrange(3 * atom - 2 + self.atom_offset[:, None, None])
+        return BoundedMixture(*kernels, self.low, self.high, logits)

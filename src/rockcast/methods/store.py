@@ -1,0 +1,52 @@
+"""Fitted methods to and from checkpoints."""
+
+from importlib import import_module
+from os import PathLike
+from pathlib import Path
+from pkgutil import iter_modules
+
+import torch
+
+import rockcast.methods
+from rockcast.errors import InputError
+from rockcast.io.checkpoint import read_checkpoint, write_checkpoint
+from rockcast.methods.base import Method
+
+
+def resolve_device(name: str) -> torch.device:
+    """The torch device for `device=`; "auto" is a CUDA device if there is one."""
+    if name == "auto":
+        return torch.device("cuda" if torch.cuda.is_available() else "cpu")
+    try:
+        return torch.empty(0, device=name).device
+    except (RuntimeError, AssertionError, ImportError) as error:
+        raise InputError(f"device={name} is not available here. Use auto or cpu.") from error
+
+
+def save_method(method: Method, path: Path) -> None:
+    """Write a checkpoint that holds everything `method` needs.
+
+    It names the method's module in `rockcast.methods`, whose `METHOD` is the class to load.
+    """
+    card = {
+        "method": type(method).__module__.removeprefix("rockcast.methods.").partition(".")[0],
+        "targets": list(method.targets),
+        "inputs": list(method.inputs),
+        "rockcast": rockcast.__version__,
+    }
+    write_checkpoint(path, card, method.state())
+
+
+def load_method(path: str | PathLike[str], device: str = "cpu") -> Method:
+    """The method in a checkpoint, ready for inference."""
+    card, state = read_checkpoint(Path(path))
+    name = card.get("method")
+    ours = name in [module.name for module in iter_modules(rockcast.methods.__path__)]
+    kind = getattr(import_module(f"rockcast.methods.{name}"), "METHOD", None) if ours else None
+    if kind is None:
+        raise InputError(f"{path}: this release has no method '{name}'. Upgrade rockcast.")
+    try:
+        method: Method = kind.from_state(state)
+    except (KeyError, TypeError, RuntimeError) as error:
+        raise InputError(f"{path}: the {name} model in it is incomplete. Train again.") from error
+    return method.requires_grad_(False).eval().to(resolve_device(device))

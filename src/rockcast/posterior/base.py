@@ -1,0 +1,148 @@
+"""The one interface through which outputs, scores and plots see a posterior."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from rockcast.errors import InputError
+
+Box = Mapping[str, tuple[float, float]]
+"""A closed range for each of some targets; either end may be infinite."""
+
+DEFAULT_STATISTICS = ("mean", "std", "q10", "q50", "q90")
+MODE_BINS = 64
+
+
+def quantile_level(statistic: str) -> float | None:
+    """0.1 for "q10", None for "mean", "std" and "map"; any other name is refused."""
+    if statistic in ("mean", "std", "map"):
+        return None
+    if re.fullmatch(r"q(0?[1-9]|[1-9][0-9])", statistic):
+        return int(statistic[1:]) / 100
+    raise InputError(
+        f"'{statistic}' is not a statistic. Use mean, std, map, or a quantile from q1 to q99 "
+        "(q10 has 10 % of the probability below it)."
+    )
+
+
+class Posterior(ABC):
+    """A batch of joint distributions of `targets`. Statistics are tensors [..., targets].
+
+    Where the data were null, every statistic is NaN.
+    """
+
+    targets: tuple[str, ...]
+
+    @abstractmethod
+    def mean(self) -> Tensor:
+        """The expected value."""
+
+    @abstractmethod
+    def std(self) -> Tensor:
+        """The marginal standard deviation."""
+
+    @abstractmethod
+    def cdf(self, values: Tensor) -> Tensor:
+        """Marginal P(X ≤ values); `values` broadcasts against [..., targets]."""
+
+    @abstractmethod
+    def sample(self, count: int, generator: torch.Generator | None = None) -> Tensor:
+        """Joint draws [count, ..., targets]."""
+
+    @abstractmethod
+    def probability(self, box: Box) -> Tensor:
+        """The joint probability [...] that every target named in `box` lies in its range."""
+
+    def quantile(self, level: float) -> Tensor:
+        """The least value whose marginal CDF reaches `level`, by bisection."""
+        mean, std = self.mean(), self.std()
+        low = mean - std * (1 / level) ** 0.5  # Cantelli's inequality brackets the answer
+        high = mean + std * (1 / (1 - level)) ** 0.5
+        for _ in range(30):
+            middle = (low + high) / 2
+            reached = self.cdf(middle) >= level
+            low, high = torch.where(reached, low, middle), torch.where(reached, middle, high)
+        return high
+
+    def mode(self) -> Tensor:
+        """The marginal MAP: the peak of a histogram between the 0.5 and 99.5 % quantiles."""
+        low, high = self.quantile(0.005), self.quantile(0.995)
+        inner = [self.cdf(low + (high - low) * i / MODE_BINS) for i in range(1, MODE_BINS)]
+        edges = [torch.full_like(low, 0.005), *inner, torch.full_like(low, 0.995)]
+        return low + (high - low) * peak(torch.stack(edges).diff(dim=0))
+
+    def statistic(self, name: str) -> Tensor:
+        """One of "mean", "std", "map" and "q1" to "q99"."""
+        level = quantile_level(name)
+        if level is not None:
+            return self.quantile(level)
+        return {"mean": self.mean, "std": self.std, "map": self.mode}[name]()
+
+    def summary(self, statistics: Iterable[str] = DEFAULT_STATISTICS) -> dict[str, np.ndarray]:
+        """Arrays named `<target>_<statistic>`, in the shape of the data."""
+        values = {name: self.statistic(name).detach().cpu().numpy() for name in statistics}
+        return {
+            f"{target}_{name}": value[..., i]
+            for i, target in enumerate(self.targets)
+            for name, value in values.items()
+        }
+
+    def _limits(self, box: Box, like: Tensor) -> tuple[Tensor, Tensor]:
+        """The box as lower and upper limits [targets], infinite for targets it leaves free."""
+        if unknown := set(box) - set(self.targets):
+            raise InputError(
+                f"There is a cut-off on {', '.join(sorted(unknown))}, but the model predicts only "
+                f"{', '.join(self.targets)}. Remove the cut-off or add the target."
+            )
+        limits = like.new_tensor([box.get(name, (-np.inf, np.inf)) for name in self.targets])
+        return limits[:, 0], limits[:, 1]
+
+
+def peak(mass: Tensor) -> Tensor:
+    """Where a histogram [bins, ...] peaks, as a fraction of its range.
+
+    A parabola through the logarithms of the fullest bin and its neighbours places the peak
+    between bin centres, so that it moves continuously unless another mode takes over.
+    """
+    bins = len(mass)
+    fullest = mass.max(dim=0, keepdim=True).indices
+    centre = fullest.clamp(1, bins - 2)
+    left, middle, right = (mass.gather(0, centre + i).clamp_min(1e-12).log() for i in (-1, 0, 1))
+    offset = (right - left) / (2 * (2 * middle - left - right).clamp_min(1e-9))
+    return ((centre + 0.5 + offset) / bins).clamp(0, 1)[0]
+
+
+def interval_mass(low: Tensor, high: Tensor) -> Tensor:
+    """The standard normal probability between two limits."""
+    return (torch.special.ndtr(high) - torch.special.ndtr(low)).clamp_min(0)
+
+
+class Average(Posterior):
+    """The equal-weight mixture of posteriors, one for each realization of the input."""
+
+    def __init__(self, members: Sequence[Posterior]) -> None:
+        self.members, self.targets = members, members[0].targets
+
+    def mean(self) -> Tensor:
+        return torch.stack([member.mean() for member in self.members]).mean(0)
+
+    def std(self) -> Tensor:
+        within = torch.stack([member.std() ** 2 for member in self.members]).mean(0)
+        between = torch.stack([member.mean() for member in self.members]).var(0, correction=0)
+        return (within + between).sqrt()
+
+    def cdf(self, values: Tensor) -> Tensor:
+        return torch.stack([member.cdf(values) for member in self.members]).mean(0)
+
+    def sample(self, count: int, generator: torch.Generator | None = None) -> Tensor:
+        draws = torch.stack([member.sample(count, generator) for member in self.members])
+        shape = (1, *draws.shape[1:-1], 1)
+        pick = torch.randint(len(draws), shape, generator=generator, device=draws.device)
+        return draws.take_along_dim(pick, 0)[0]
+
+    def probability(self, box: Box) -> Tensor:
+        return torch.stack([member.probability(box) for member in self.members]).mean(0)

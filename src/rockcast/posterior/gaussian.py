@@ -1,0 +1,166 @@
+"""Posteriors that are a joint Gaussian, seen through an increasing function of each target."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.special import ndtr, ndtri
+
+from rockcast.posterior.base import Box, Posterior, interval_mass
+
+_GENZ_POINTS = 21  # a Fibonacci lattice, whose second generator is 13
+
+
+@dataclass(frozen=True, eq=False)
+class Gaussian(Posterior):
+    """N(loc [..., targets], covariance), the covariance broadcasting to [..., targets, targets]."""
+
+    targets: tuple[str, ...]
+    loc: Tensor
+    covariance: Tensor
+
+    @cached_property
+    def scale(self) -> Tensor:
+        """Standard deviation of the underlying Gaussian."""
+        return self.covariance.diagonal(dim1=-2, dim2=-1).clamp_min(1e-20).sqrt()
+
+    def mean(self) -> Tensor:
+        return self.loc
+
+    def std(self) -> Tensor:
+        return self.scale + 0 * self.loc  # takes the shape and the nulls of loc
+
+    def mode(self) -> Tensor:
+        return self._value(self.loc)
+
+    def quantile(self, level: float) -> Tensor:
+        return self._value(self.loc + self.scale * float(ndtri(torch.tensor(level))))
+
+    def cdf(self, values: Tensor) -> Tensor:
+        return ndtr((self._latent(values) - self.loc) / self.scale)
+
+    def sample(self, count: int, generator: torch.Generator | None = None) -> Tensor:
+        shape = (count, *self.loc.shape, 1)
+        noise = torch.randn(shape, generator=generator, device=self.loc.device).to(self.loc)
+        return self._value(self.loc + self.scale * (self._factor @ noise)[..., 0])
+
+    def probability(self, box: Box) -> Tensor:
+        """By Genz's separation of variables on a fixed lattice, so it is smooth and repeatable."""
+        low, high = self._limits(box, self.loc)
+        just_below = torch.nextafter(low, low - 1)  # the box is closed, and a bound may hold mass
+        low, high = ((self._latent(end) - self.loc) / self.scale for end in (just_below, high))
+        total = torch.zeros_like(self.loc[..., 0])
+        for point in range(_GENZ_POINTS):
+            mass, draws = torch.ones_like(total), []
+            for i in range(len(self.targets)):
+                shift = sum(self._factor[..., i, j] * z for j, z in enumerate(draws))
+                start, end = ((x[..., i] - shift) / self._factor[..., i, i] for x in (low, high))
+                inside = interval_mass(start, end)
+                mass = mass * inside
+                uniform = (point * 13**i % _GENZ_POINTS + 0.5) / _GENZ_POINTS
+                if i + 1 < len(self.targets):
+                    draws.append(ndtri((ndtr(start) + uniform * inside).clamp(1e-7, 1 - 1e-7)))
+            total = total + mass
+        return total / _GENZ_POINTS
+
+    @cached_property
+    def _factor(self) -> Tensor:
+        """Cholesky factor of the correlation matrix."""
+        correlation = self.covariance / (self.scale[..., None] * self.scale[..., None, :])
+        identity = torch.eye(len(self.targets), device=self.loc.device)
+        return torch.linalg.cholesky_ex(torch.lerp(correlation, identity.to(correlation), 1e-5)).L
+
+    def _value(self, latent: Tensor) -> Tensor:
+        return latent
+
+    def _latent(self, values: Tensor) -> Tensor:
+        return values
+
+
+@dataclass(frozen=True, eq=False)
+class LogNormal(Gaussian):
+    """exp of a Gaussian: elastic properties."""
+
+    def mean(self) -> Tensor:
+        return (self.loc + self.scale**2 / 2).exp()
+
+    def std(self) -> Tensor:
+        return self.mean() * (self.scale**2).expm1().sqrt()
+
+    def mode(self) -> Tensor:
+        return (self.loc - self.scale**2).exp()
+
+    def _value(self, latent: Tensor) -> Tensor:
+        return latent.exp()
+
+    def _latent(self, values: Tensor) -> Tensor:
+        return values.clamp_min(0).log()
+
+
+@dataclass(frozen=True, eq=False)
+class ClippedGaussian(Gaussian):
+    """A Gaussian whose mass beyond `low` and `high` [targets] is moved onto those bounds."""
+
+    low: Tensor
+    high: Tensor
+
+    def mean(self) -> Tensor:
+        shift = self.scale * self._moments[0]
+        return (self._value(self.loc) + shift).clamp(self.low, self.high)
+
+    def std(self) -> Tensor:
+        first, second = self._moments
+        return self.scale * (second - first**2).clamp_min(0).sqrt()
+
+    @cached_property
+    def _moments(self) -> tuple[Tensor, Tensor]:
+        """First and second moments about the clipped centre, in units of `scale`."""
+        low, high = ((end - self.loc) / self.scale for end in (self.low, self.high))
+        centre = (self._value(self.loc) - self.loc) / self.scale
+        at_low, at_high = ((-0.5 * x**2).exp() / math.sqrt(2 * math.pi) for x in (low, high))
+        under, inside, over = ndtr(low), interval_mass(low, high), ndtr(-high)
+        down, up = low - centre, high - centre
+        first = down * under + up * over + at_low - at_high - centre * inside
+        second = down**2 * under + up**2 * over + (1 + centre**2) * inside
+        return first, second + (down - centre) * at_low - (up - centre) * at_high
+
+    def _value(self, latent: Tensor) -> Tensor:
+        return latent.clamp(self.low, self.high)
+
+    def _latent(self, values: Tensor) -> Tensor:
+        above = torch.where(values >= self.high, torch.inf, values)
+        return torch.where(values < self.low, -torch.inf, above)
+
+
+@dataclass(frozen=True, eq=False)
+class LogitNormal(Gaussian):
+    """low + (high - low) sigmoid(Gaussian), with bounds [targets]."""
+
+    low: Tensor
+    high: Tensor
+
+    def mean(self) -> Tensor:
+        return self._expect(0.0, 1)
+
+    def std(self) -> Tensor:
+        return self._expect(self.mean(), 2).sqrt()
+
+    def mode(self) -> Tensor:
+        return Posterior.mode(self)
+
+    def _expect(self, centre: Tensor | float, power: int) -> Tensor:
+        """E (x - centre)^power by Gauss-Hermite quadrature."""
+        nodes, weights = np.polynomial.hermite_e.hermegauss(24)
+        total = torch.zeros_like(self.loc)
+        for node, weight in zip(nodes.tolist(), (weights / weights.sum()).tolist(), strict=True):
+            total = total + weight * (self._value(self.loc + self.scale * node) - centre) ** power
+        return total
+
+    def _value(self, latent: Tensor) -> Tensor:
+        return self.low + (self.high - self.low) * latent.sigmoid()
+
+    def _latent(self, values: Tensor) -> Tensor:
+        return ((values - self.low) / (self.high - self.low)).clamp(0, 1).logit()

@@ -1,0 +1,229 @@
+"""Mixtures of diagonal Gaussian kernels: what a mixture density network predicts."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import torch
+from torch import Tensor
+from torch.nn.functional import logsigmoid
+from torch.special import ndtr, ndtri
+
+from rockcast.posterior.base import MODE_BINS, Box, Posterior, interval_mass, peak
+
+EDGE = 1e-4
+"""Fraction of a target's range within which a value counts as lying on the bound."""
+
+_LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
+_LEGENDRE = ((0.1127016654, 5 / 18), (0.5, 8 / 18), (0.8872983346, 5 / 18))  # on 0 to 1
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture(Posterior):
+    """p(x) = Σ_k w_k Π_t N(x_t; loc_kt, scale_kt), Shahraeeni et al. 2012, equations A-1, A-2.
+
+    `log_weights` is [..., kernels] and normalised; `loc` and `scale` are [..., kernels, targets].
+    """
+
+    targets: tuple[str, ...]
+    log_weights: Tensor
+    loc: Tensor
+    scale: Tensor
+
+    @cached_property
+    def weights(self) -> Tensor:
+        """[..., kernels, 1]"""
+        return self.log_weights.exp()[..., None]
+
+    def log_densities(self, values: Tensor) -> tuple[Tensor, Tensor]:
+        """The joint log density [...] and the marginal ones [..., targets] at `values`."""
+        kernels = self._kernel_log_density(values[..., None, :])
+        joint = (self.log_weights + kernels.sum(-1)).logsumexp(-1)
+        return joint, (self.log_weights[..., None] + kernels).logsumexp(-2)
+
+    def mean(self) -> Tensor:
+        return (self.weights * self._kernel_mean).sum(-2)
+
+    def std(self) -> Tensor:
+        between = (self._kernel_mean - self.mean()[..., None, :]) ** 2
+        return (self.weights * (self._kernel_variance() + between)).sum(-2).sqrt()
+
+    def cdf(self, values: Tensor) -> Tensor:
+        return (self.weights * ndtr(self._standardise(values[..., None, :]))).sum(-2)
+
+    def quantile(self, level: float) -> Tensor:
+        return self._solve(self.weights, torch.full_like(self.loc[..., 0, :], level))
+
+    def sample(self, count: int, generator: torch.Generator | None = None) -> Tensor:
+        return self._draw(self._pick(count, generator), generator)
+
+    def probability(self, box: Box) -> Tensor:
+        inside = self._kernel_probability(*self._limits(box, self.loc)).prod(-1)
+        return (self.weights[..., 0] * inside).sum(-1)
+
+    def pooled(self) -> Self:
+        """The average over the first batch axis, as one mixture of all the kernels."""
+        shift = math.log(len(self.log_weights))
+        log_weights = self.log_weights.movedim(0, -2).flatten(-2) - shift
+        kernels = {
+            name: value.movedim(0, -3).flatten(-3, -2)
+            for name in ("loc", "scale", "atom")
+            if (value := getattr(self, name, None)) is not None
+        }
+        return replace(self, log_weights=log_weights, **kernels)
+
+    @cached_property
+    def _kernel_mean(self) -> Tensor:
+        return self.loc
+
+    def _kernel_variance(self) -> Tensor:
+        return self.scale**2
+
+    def _kernel_log_density(self, values: Tensor) -> Tensor:
+        return -0.5 * self._standardise(values) ** 2 - self.scale.log() - _LOG_ROOT_2PI
+
+    def _kernel_probability(self, low: Tensor, high: Tensor) -> Tensor:
+        return interval_mass(self._standardise(low), self._standardise(high))
+
+    def _standardise(self, latent: Tensor) -> Tensor:
+        return (latent - self.loc) / self.scale
+
+    def _solve(self, weights: Tensor, level: Tensor) -> Tensor:
+        """The root z of Σ weights Φ((z - loc) / scale) = level, by bisection and then Newton."""
+        single = self.loc + self.scale * ndtri(level)[..., None, :]
+        low, high = single.amin(-2), single.amax(-2)
+        root = (low + high) / 2
+        for step in range(14):
+            z = self._standardise(root[..., None, :])
+            excess = (weights * ndtr(z)).sum(-2) - level
+            low, high = torch.where(excess < 0, root, low), torch.where(excess < 0, high, root)
+            if step < 9:
+                root = (low + high) / 2
+                continue
+            slope = (weights / self.scale * (-0.5 * z**2 - _LOG_ROOT_2PI).exp()).sum(-2)
+            newton = root - excess / slope.clamp_min(1e-20)
+            root = torch.where((newton >= low) & (newton <= high), newton, (low + high) / 2)
+        return root
+
+    def _pick(self, count: int, generator: torch.Generator | None) -> Tensor:
+        """Kernel indices [count, ..., 1, 1]."""
+        shape = (count, *self.log_weights.shape[:-1], 1, 1)
+        uniform = torch.rand(shape, generator=generator, device=self.loc.device)
+        return (self.weights.cumsum(-2)[..., :-1, :] < uniform).sum(-2, keepdim=True)
+
+    def _draw(self, pick: Tensor, generator: torch.Generator | None) -> Tensor:
+        loc, scale = _chosen(self.loc, pick), _chosen(self.scale, pick)
+        return loc + scale * torch.randn(loc.shape, generator=generator, device=loc.device)
+
+
+@dataclass(frozen=True, eq=False)
+class BoundedMixture(Mixture):
+    """A mixture in probit space, x = low + (high - low) Φ(z), with point masses at `high`.
+
+    `low` and `high` are [targets]. `atom` [..., kernels, targets] is the logit of each kernel's
+    mass at the upper bound (Sw = 1); it is hugely negative for targets that have none.
+    """
+
+    low: Tensor
+    high: Tensor
+    atom: Tensor
+
+    def point_mass(self) -> Tensor:
+        """The probability of lying exactly on the upper bound."""
+        return (self.weights * self._on_bound).sum(-2)
+
+    def cdf(self, values: Tensor) -> Tensor:
+        z = self._standardise(self._latent(values)[..., None, :])
+        below = (self._spread_weights * ndtr(z)).sum(-2)
+        return (below + self.point_mass() * (values >= self.high)).clamp_max(1)
+
+    def quantile(self, level: float) -> Tensor:
+        spread = self._spread_weights.sum(-2).clamp_min(1e-12)
+        weights = self._spread_weights / spread[..., None, :]
+        root = self._solve(weights, (level / spread).clamp_max(1 - 1e-6))
+        return torch.where(level >= spread, self.high, self._bounded(ndtr(root)))
+
+    def mode(self) -> Tensor:
+        """The peak of the density, or the upper bound if the point mass there holds more
+        probability than the fifth of the range around that peak."""
+        edges = ndtri(torch.arange(MODE_BINS + 1, dtype=torch.float64) / MODE_BINS).tolist()
+        # Kernels lead and the batch is contiguous, which makes the many passes several times faster.
+        weights, slope, offset = (
+            value.movedim(-2, 0).contiguous()
+            for value in (self._spread_weights, 0.5**0.5 / self.scale, self.loc / self.scale)
+        )
+        offset = offset * -(0.5**0.5)
+        below = [(torch.add(offset, slope, alpha=z).erf_() * weights).sum(0) for z in edges[1:-1]]
+        total = weights.sum(0)
+        top = peak(torch.stack([-total, *below, total]).diff(dim=0))
+        start = (top - 0.1).clamp(0, 0.8)[..., None, :]
+        near = interval_mass(
+            self._standardise(ndtri(start)), self._standardise(_probit(start + 0.2))
+        )
+        wins = self.point_mass() > (self._spread_weights * near).sum(-2)
+        return torch.where(wins, self.high, self._bounded(top))
+
+    def sample(self, count: int, generator: torch.Generator | None = None) -> Tensor:
+        pick = self._pick(count, generator)
+        spread = self._bounded(ndtr(self._draw(pick, generator)))
+        uniform = torch.rand(spread.shape, generator=generator, device=spread.device)
+        return torch.where(uniform < _chosen(self._on_bound, pick), self.high, spread)
+
+    @cached_property
+    def _on_bound(self) -> Tensor:
+        return self.atom.sigmoid()
+
+    @cached_property
+    def _spread_weights(self) -> Tensor:
+        return self.weights * (1 - self._on_bound)
+
+    @cached_property
+    def _centre(self) -> Tensor:
+        """h such that E Φ(loc + scale ε) = Φ(h)."""
+        return self.loc * (1 + self.scale**2).rsqrt()
+
+    @cached_property
+    def _shortfall(self) -> Tensor:
+        """How far the mean of a kernel's continuous part lies below the upper bound, 0 to 1."""
+        return ndtr(-self._centre)
+
+    @cached_property
+    def _kernel_mean(self) -> Tensor:
+        return self._bounded(1 - (1 - self._on_bound) * self._shortfall)
+
+    def _kernel_variance(self) -> Tensor:
+        # Var Φ(loc + scale ε) = (1/2π) ∫ exp(-h² / (1 + sin θ)) dθ over 0 to asin ρ, with
+        # ρ = scale² / (1 + scale²): a bivariate normal integral, free of cancellation.
+        angle, square = torch.asin(1 - 1 / (1 + self.scale**2)), -(self._centre**2)
+        integral = sum(w * (square / (1 + (angle * x).sin())).exp() for x, w in _LEGENDRE)
+        spread = integral * angle / (2 * math.pi) + self._on_bound * self._shortfall**2
+        return (1 - self._on_bound) * spread * (self.high - self.low) ** 2
+
+    def _kernel_log_density(self, values: Tensor) -> Tensor:
+        width = self.high - self.low
+        fraction = (values - self.low) / width
+        z = ndtri(fraction.clamp(EDGE, 1 - EDGE))
+        jacobian = 0.5 * z**2 + _LOG_ROOT_2PI - width.log()
+        spread = super()._kernel_log_density(z) + jacobian
+        on_bound = (fraction >= 1 - EDGE) & (self.atom > -1e3)
+        return logsigmoid(-self.atom) + torch.where(on_bound, self.atom, spread)
+
+    def _kernel_probability(self, low: Tensor, high: Tensor) -> Tensor:
+        spread = super()._kernel_probability(self._latent(low), self._latent(high))
+        holds_bound = (low <= self.high) & (self.high <= high)
+        return (1 - self._on_bound) * spread + self._on_bound * holds_bound
+
+    def _latent(self, values: Tensor) -> Tensor:
+        return _probit((values - self.low) / (self.high - self.low))
+
+    def _bounded(self, fraction: Tensor) -> Tensor:
+        return self.low + (self.high - self.low) * fraction
+
+
+def _probit(fraction: Tensor) -> Tensor:
+    return ndtri(fraction.clamp(0, 1))
+
+
+def _chosen(values: Tensor, pick: Tensor) -> Tensor:
+    return values[None].take_along_dim(pick, -2)[..., 0, :]

@@ -1,0 +1,176 @@
+"""Text files and the numbers in them, however they were saved."""
+
+import codecs
+import logging
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from rockcast.errors import InputError, suggest
+
+log = logging.getLogger(__name__)
+
+MAX_BYTES = 500_000_000
+NULLS = (
+    -999.0,
+    -999.25,
+    -999.99,
+    -999.9,
+    -999.999,
+    -9999.0,
+    -9999.25,
+    -9999.99,
+    -99999.0,
+    -999999.0,
+)
+NULL_WORDS = {"", "-", "--", "---", "nan", "na", "n/a", "#n/a", "null", "none", "*", "?", "."}
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_TIDY = {
+    "\ufeff": "",
+    "\u200b": "",
+    "\x1a": "",
+    "\xa0": " ",
+    "\u202f": " ",
+    "\u2009": " ",
+    "−": "-",
+}
+_NUMBER = re.compile(
+    r"[-+]?(\d{1,3}([ '’.,]\d{3})+([.,]\d+)?|\d+([.,]\d*)?|[.,]\d+)([eEdD][-+]?\d+)? ?%?", re.ASCII
+)
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+def read_bytes(path: Path, count: int = -1) -> bytes:
+    """The first `count` bytes of a file, or all of them."""
+    try:
+        if count < 0 and path.stat().st_size > MAX_BYTES:
+            raise InputError(
+                f"{path}: is larger than {MAX_BYTES // 10**6} MB, the limit for text files. "
+                "Export only the columns and rows that are needed."
+            )
+        with path.open("rb") as stream:
+            return stream.read(count)
+    except FileNotFoundError:
+        near = [p.name for p in path.parent.glob("*")] if path.parent.is_dir() else []
+        hint = suggest(path.name, near) if near else ""
+        hint = hint if hint.startswith("Did") else "Check the path."
+        raise InputError(f"{path}: no such file. {hint}") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+
+
+def read_text(path: Path) -> str:
+    """Decode UTF-8, UTF-16, UTF-32 or else Windows-1252, with every line ending a newline."""
+    raw = read_bytes(path)
+    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+        raise InputError(f"{path}: is a workbook or an archive. Unpack it, or save it as CSV.")
+    text = _decode(raw).rstrip("\0")
+    if "\0" in text:
+        raise InputError(f"{path}: is not a text file. Export it as LAS or CSV.")
+    text = re.sub(r"\r+\n?", "\n", text)
+    for old, new in _TIDY.items():
+        text = text.replace(old, new)
+    if not text.strip():
+        raise InputError(f"{path}: is empty. Export it again.")
+    return text
+
+
+def _decode(raw: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return raw.decode(encoding, errors="replace")
+    head = raw[:2000]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if abs(even - odd) > 0.4 * len(head):
+        return raw.decode("utf-16-be" if even > odd else "utf-16-le", errors="replace")
+    raw = raw.removeprefix(codecs.BOM_UTF8)
+    try:
+        return raw.decode("utf-8")
+    except UnicodeDecodeError:
+        return raw.decode("cp1252", errors="replace")
+
+
+def is_number(cell: str) -> bool:
+    """Whether `cell` is a number under any convention for decimals and thousands."""
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def is_word(cell: str) -> bool:
+    """Whether `cell` is neither a number nor a way of writing that one is missing."""
+    return not is_number(cell) and cell.lower() not in NULL_WORDS
+
+
+def decimal_marks(cells: Sequence[str]) -> set[str]:
+    """The decimal marks that `cells` prove: 1,25 and 1.234,5 do, 1,234 does not."""
+    marks = set()
+    for cell in cells:
+        last = max(cell.rfind("."), cell.rfind(","))
+        if last >= 0 and is_number(cell) and not _EITHER.fullmatch(cell):
+            mark = cell[last]
+            marks.add(mark if cell.count(mark) == 1 else ",."[mark == ","])
+    return marks
+
+
+def to_numbers(cells: Sequence[str], grouping: str = "") -> np.ndarray:
+    """Floats, NaN for text and for the customary nulls.
+
+    `grouping` is the mark, if any, that separates thousands in a cell such as 1,234.
+    """
+    try:
+        if grouping == ".":
+            raise ValueError
+        values = np.array(cells, dtype=float)
+    except ValueError:
+        values = np.array([_number(cell, grouping) for cell in cells], dtype=float)
+    return mask_nulls(values)
+
+
+def _number(cell: str, grouping: str) -> float:
+    if not is_number(cell):
+        return np.nan
+    cell = re.sub(r"[ '’%]", "", cell).lower().replace("d", "e")
+    marks = re.findall(r"[.,]", cell)
+    if len(marks) > 1 or (marks == [grouping] and _EITHER.fullmatch(cell)):
+        cell = cell.replace(marks[0], "")
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return np.nan
+
+
+def mask_nulls(values: np.ndarray) -> np.ndarray:
+    """`values` with NaN for -999.25 and its kin, 1e30 and infinities."""
+    null = ~(np.abs(values) < 1e29) | np.isin(np.round(values.clip(-1e9, 0), 3), NULLS)
+    return np.where(null, np.nan, values)
+
+
+def blank_ragged(path: Path, rows: list[list[str]], lines: list[int], width: int) -> None:
+    """Empty the rows that have not `width` cells, since nothing says which cell is amiss.
+
+    The first cell stays if it continues the first column. `lines` numbers the rows in the file.
+    """
+    ragged = [i for i, row in enumerate(rows) if len(row) != width]
+    if not ragged:
+        return
+    cause = f"line {lines[ragged[0]]} has {len(rows[ragged[0]])} values for {width} columns"
+    if len(ragged) > max(1, len(rows) // 5) or len(ragged) == len(rows):
+        raise InputError(
+            f"{path}: {cause}, and {len(ragged)} of {len(rows)} rows are short or long. "
+            "Give every row one value a column, with -999.25 where there is none."
+        )
+    log.warning(f"{path}: {cause}. The values of {len(ragged)} such row(s) are left out.")
+    first = to_numbers([row[0] for row in rows])
+    step = np.abs(np.diff(first))
+    step = np.sort(step[np.isfinite(step)])
+    reach = 1.5 * step[len(step) // 2] if step.size else 0.0
+    for i in ragged:
+        near = [abs(first[i] - first[j]) <= reach for j in (i - 1, i + 1) if 0 <= j < len(rows)]
+        rows[i] = [rows[i][0] if any(near) else "", *[""] * (width - 1)]

@@ -9,7 +9,7 @@ import torch
 from torch import Tensor
 
 from rockcast.errors import InputError, suggest
-from rockcast.physics.elastic import Elastic, from_moduli, moduli
+from rockcast.physics.elastic import Elastic, Value, from_moduli, moduli
 
 PARAMETERS = {
     "aki_richards": ("vp", "vs", "density"),
@@ -34,20 +34,20 @@ def reflectivity(
 ) -> Tensor:
     """Coefficients `[..., angles, n - 1]` of the interfaces between `n` samples.
 
-    `dry_ratio` is for "fsr" alone, which by default takes `safe_dry_ratio`.
+    `dry_ratio` is for "fsr" alone, which by default takes each trace's `safe_dry_ratio`.
     """
     vp, vs, density = torch.broadcast_tensors(*elastic)
     if model == "zoeppritz":
         return _in_pieces(Elastic(vp, vs, density), _radians(angles, vp))
     _check(model, MODELS)
-    ratio = dry_ratio or (safe_dry_ratio(elastic) if model == "fsr" else DRY_RATIO)
+    ratio = dry_ratio or (_safe_ratios(vp, vs) if model == "fsr" else DRY_RATIO)
     vs_vp = (vs[..., 1:] + vs[..., :-1]) / (vp[..., 1:] + vp[..., :-1])
     contrasts = to_parameters(Elastic(vp, vs, density), model, ratio).log().diff(dim=-1)
     return (coefficients(vs_vp, angles, model, ratio) * contrasts.unsqueeze(-3)).sum(-2)
 
 
 def coefficients(
-    vs_vp: Tensor, angles: Angles, model: str = "aki_richards", dry_ratio: float = DRY_RATIO
+    vs_vp: Tensor, angles: Angles, model: str = "aki_richards", dry_ratio: Value = DRY_RATIO
 ) -> Tensor:
     """The weights `[..., angles, 3, n]` of the log contrasts, for a background Vs/Vp `[..., n]`.
 
@@ -64,12 +64,12 @@ def coefficients(
         terms = sec / 2, -4 * shear, (1 - sec) / 2 + 2 * shear
     else:
         # Gray's K and μ are f and s of a frame without bulk modulus: γdry² = 4/3.
-        rigid = k * (4 / 3 if model == "gray" else dry_ratio)
+        rigid = (vs_vp**2 * (4 / 3 if model == "gray" else dry_ratio)).reshape(k.shape)
         terms = (1 - rigid) * sec / 4, rigid * sec / 4 - 2 * shear, 0.5 - sec / 4
     return torch.stack(torch.broadcast_tensors(*terms), dim=-2)
 
 
-def to_parameters(elastic: Elastic, model: str, dry_ratio: float = DRY_RATIO) -> Tensor:
+def to_parameters(elastic: Elastic, model: str, dry_ratio: Value = DRY_RATIO) -> Tensor:
     """The model's `PARAMETERS` as `[..., 3, n]`, moduli in GPa: s = γdry² ρVs², f = ρVp² - s."""
     _check(model, PARAMETERS)
     first, second, density = elastic
@@ -97,8 +97,12 @@ def from_parameters(parameters: Tensor, model: str, dry_ratio: float = DRY_RATIO
 
 def safe_dry_ratio(elastic: Elastic) -> float:
     """`DRY_RATIO`, or less if that is needed to keep f above a tenth of ρVp² at every sample."""
-    squared = (elastic.vp / elastic.vs).detach().nan_to_num(nan=torch.inf) ** 2
-    return min(DRY_RATIO, 0.9 * squared.min().item())
+    return _safe_ratios(elastic.vp, elastic.vs).min().item()
+
+
+def _safe_ratios(vp: Tensor, vs: Tensor) -> Tensor:
+    squared = (vp / vs).nan_to_num(nan=torch.inf) ** 2
+    return (0.9 * squared.amin(-1, keepdim=True)).clamp(max=DRY_RATIO)
 
 
 def _in_pieces(elastic: Elastic, theta: Tensor) -> Tensor:

@@ -60,7 +60,7 @@ def parse_table(path: Path, text: str) -> Table:
     start = _first_row(body, separator, shape)
     above = [line for n, line in lines if n < body[start][0]]
     names, units = _header(above, separator, shape.width)
-    rows, numbers = _rows(path, body[start:], separator, shape, names)
+    rows = _rows(path, body[start:], separator, shape, names)
     cells = [list(column) for column in zip(*rows, strict=True)]
     columns = [
         tx.to_numbers(c, g) for c, g in zip(cells, _groupings(path, cells, separator), strict=True)
@@ -68,7 +68,6 @@ def parse_table(path: Path, text: str) -> Table:
     for i, column in enumerate(cells):
         if any(cell.endswith("%") and tx.is_number(cell) for cell in _spread(column)):
             units[i] = "%"
-    del numbers
     return Table(path, names, units, columns, find_words(cells, columns))
 
 
@@ -238,8 +237,8 @@ def _is_names(row: list[str], separator: str, width: int) -> bool:
 
 def _rows(
     path: Path, body: list[tuple[int, str]], separator: str, shape: _Shape, names: list[str]
-) -> tuple[list[list[str]], list[int]]:
-    """Rows of data, each with one cell a name, and their line numbers."""
+) -> list[list[str]]:
+    """Rows of data, each with one cell a name."""
     width = len(names)
     needed = max((i + 1 for i, name in enumerate(names) if name), default=width)
     rows, numbers, skipped = [], [], []
@@ -259,7 +258,7 @@ def _rows(
     if skipped:
         log.warning(f"{path}: skipped {len(skipped)} line(s) of text, first line {skipped[0]}.")
     tx.blank_ragged(path, rows, numbers, width)
-    return rows, numbers
+    return rows
 
 
 def _groupings(path: Path, cells: list[list[str]], separator: str) -> list[str]:

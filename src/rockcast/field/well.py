@@ -1,0 +1,111 @@
+"""A well: its whole logs, and its samples at seismic scale."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from rockcast.errors import InputError
+from rockcast.field.spec import WellSpec
+from rockcast.io.logs import read_logs
+from rockcast.io.well_paths import Checkshots, Deviation, read_checkshots, read_deviation
+
+_USUAL_VP = 3000.0
+"""Turns a window in metres into time for a well that has neither depth nor velocity."""
+
+
+@dataclass(frozen=True, eq=False)
+class Well:
+    """Whole logs on rising `depth` (m MD) or, failing that, two-way `time` (ms).
+
+    `interval` is in the unit of that index.
+    """
+
+    name: str
+    depth: np.ndarray | None
+    time: np.ndarray | None
+    curves: dict[str, np.ndarray]
+    interval: tuple[float, float] | None = None
+    spec: WellSpec | None = None
+
+    @property
+    def index(self) -> np.ndarray:
+        """Depth if the well has it, else time."""
+        index = self.depth if self.depth is not None else self.time
+        assert index is not None
+        return index
+
+    @property
+    def inside(self) -> np.ndarray:
+        """Which rows lie in the interval."""
+        low, high = self.interval or (-np.inf, np.inf)
+        return (self.index >= low - 1e-6) & (self.index <= high + 1e-6)
+
+    def has(self, name: str) -> bool:
+        """Whether the curve has a sample in the interval."""
+        return name in self.curves and bool(np.isfinite(self.curves[name][self.inside]).any())
+
+    def samples(self, upscale: float | None = None) -> dict[str, np.ndarray]:
+        """The rows of `upscaled` that lie in the interval, with "depth", "time" or both."""
+        axes = {"depth": self.depth, "time": self.time}
+        columns = {name: axis for name, axis in axes.items() if axis is not None}
+        inside = self.inside
+        return {name: c[inside] for name, c in (columns | self.upscaled(upscale)).items()}
+
+    def upscaled(self, window: float | None) -> dict[str, np.ndarray]:
+        """Whole logs averaged over `window` metres, centred, without bridging gaps.
+
+        Elastic curves get Backus's average, and saturation is weighted by pore volume.
+        """
+        if not window:
+            return dict(self.curves)
+        from rockcast.field.well_upscale import upscale_curves
+
+        return upscale_curves(self.curves, self._metres(), window)
+
+    def checkshots(self) -> Checkshots | None:
+        """The well's checkshots, if the field file names any."""
+        if self.spec is None or self.spec.checkshots is None:
+            return None
+        logged = self.depth is not None and "vp" in self.curves
+        sonic = (self.index, self.curves["vp"]) if logged else None
+        return read_checkshots(self.spec.checkshots, sonic, self.name)
+
+    def deviation(self) -> Deviation | None:
+        """The well's deviation survey, if the field file names one."""
+        if self.spec is None or self.spec.deviation is None:
+            return None
+        return read_deviation(self.spec.deviation, self.name)
+
+    def _metres(self) -> np.ndarray:
+        """Depth, or for logs in time the distance travelled at the logged velocity."""
+        if self.depth is not None:
+            return self.depth
+        time = self.index
+        vp = self.curves.get("vp", np.full(len(time), np.nan))
+        live = np.isfinite(vp)
+        vp = np.interp(time, time[live], vp[live]) if live.any() else np.full(len(time), _USUAL_VP)
+        return np.concatenate([[0], np.cumsum(np.diff(time) * (vp[1:] + vp[:-1]) / 4e3)])
+
+
+def load_well(spec: WellSpec, wanted: Iterable[str] | None = None) -> Well:
+    """Read a well's logs. Only doubts about the `wanted` curves (default: all) are errors."""
+    chosen = {str(quantity): label for quantity, label in spec.curves.items()}
+    try:
+        logs = read_logs(spec.logs, chosen, spec.units, wanted=wanted, well=spec.name)
+    except InputError as error:
+        raise InputError(f"Well {spec.name}: {error}") from None
+    well = Well(spec.name, logs.depth, logs.time, logs.curves, spec.interval, spec)
+    if not logs.curves:
+        raise InputError(
+            f"Well {spec.name}: {logs.files}: no curve that rockcast knows among "
+            f"{', '.join(logs.unused[:40])}. Name them under curves:, as in curves: {{vp: SONIC_1}}."
+        )
+    if spec.interval and not any(map(well.has, well.curves)):
+        unit = "m MD" if well.depth is not None else "ms"
+        raise InputError(
+            f"Well {spec.name}: {logs.files}: no samples in the interval {spec.interval[0]:g} to "
+            f"{spec.interval[1]:g}; the logs span {well.index[0]:g} to {well.index[-1]:g} {unit}. "
+            f"Give the interval in {unit}."
+        )
+    return well

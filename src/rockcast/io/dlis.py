@@ -1,0 +1,58 @@
+"""DLIS, through dlisio."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rockcast.errors import InputError
+from rockcast.io.tables import Table
+from rockcast.io.text import mask_nulls
+from rockcast.io.units import factor
+
+
+def is_dlis(path: Path, head: bytes) -> bool:
+    """Whether a file that starts with `head` is DLIS, by its storage label or its name."""
+    return b"V1.00RECORD" in head[:200] or path.suffix.lower() in (".dlis", ".dls")
+
+
+def read_dlis(path: Path) -> list[Table]:
+    """One table for each frame indexed by depth, without array channels such as images."""
+    from dlisio import common, dlis
+
+    encodings = common.get_encodings()
+    common.set_encodings([*encodings, "latin1"])
+    try:
+        with dlis.load(str(path)) as files:
+            tables = [
+                _table(path, frame) for file in files for frame in file.frames if _by_depth(frame)
+            ]
+    except (RuntimeError, OSError, ValueError, EOFError, IndexError, KeyError) as error:
+        cause = " ".join(str(error).split())[:200]
+        raise InputError(
+            f"{path}: is damaged or is not DLIS ({cause}). Copy it again, or export it as LAS."
+        ) from None
+    finally:
+        common.set_encodings(encodings)
+    if not (tables := [table for table in tables if table.rows]):
+        raise InputError(f"{path}: has no frame indexed by depth. Export the logs against depth.")
+    return tables
+
+
+def _by_depth(frame: Any) -> bool:
+    if not frame.channels or frame.index_type is None or None in frame.channels:
+        return False
+    return "DEPTH" in str(frame.index_type) or bool(factor("length", frame.channels[0].units or ""))
+
+
+def _table(path: Path, frame: Any) -> Table:
+    records = frame.curves(strict=False)
+    names, units, columns = [], [], []
+    for channel, key in zip(frame.channels, records.dtype.names[1:], strict=True):
+        values = records[key]
+        if values.ndim == 1 and values.dtype.kind in "fiu":
+            names.append(str(channel.name))
+            units.append(str(channel.units or ""))
+            with np.errstate(invalid="ignore"):
+                columns.append(mask_nulls(values.astype(float)))
+    return Table(path, names, units, columns, header={"DLIS": "yes"})

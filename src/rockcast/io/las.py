@@ -1,0 +1,180 @@
+"""LAS 1.2 and 2.0, and the log section of LAS 3.0."""
+
+import logging
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from rockcast.errors import InputError
+from rockcast.io import text as tx
+from rockcast.io.tables import Table, find_words, split
+from rockcast.io.units import factor, is_unit
+
+log = logging.getLogger(__name__)
+
+Lines = list[tuple[int, str]]
+_SECTION = re.compile(r"^[ \t]*~[VWCA]", re.IGNORECASE | re.MULTILINE)
+_DATA = re.compile(r"a(scii\w*)?\b|log_data", re.IGNORECASE)
+_CURVES = re.compile(r"c(urves?\w*)?\b|log_definition", re.IGNORECASE)
+
+
+class _Item(NamedTuple):
+    name: str
+    unit: str
+    value: str
+    description: str
+
+
+def is_las(text: str) -> bool:
+    """Whether `text` has LAS sections, whatever its file is called."""
+    return _SECTION.search(text) is not None
+
+
+def parse_las(path: Path, text: str) -> Table:
+    """The curves of a LAS file. `Table.header` holds its ~V, ~W and ~P values by mnemonic."""
+    sections = _sections(text)
+    items = {
+        item.name.upper(): item
+        for title, lines in reversed(sections)
+        if re.match(r"v|w|p(ara\w*)?\b|log_para", title, re.IGNORECASE)
+        for item in (_item(line) for _, line in lines)
+    }
+    header = {name: item.value for name, item in items.items()}
+    if header.get("VERS", "").startswith("1") and "WELL" in items:
+        header["WELL"] = items["WELL"].description or header["WELL"]
+    curves = [_item(line) for _, line in _only(path, sections, _CURVES, "~Curve")]
+    if not curves:
+        raise InputError(f"{path}: lists no curves under ~Curve. Export it again.")
+    lines = _only(path, sections, _DATA, "~A") if any(_DATA.match(t) for t, _ in sections) else []
+    if not lines:
+        raise InputError(f"{path}: has a header but no rows under ~A. Export it again with data.")
+    cells = _cells(path, lines, len(curves), header.get("WRAP", "").upper().startswith("Y"))
+    columns = [tx.to_numbers(column) for column in cells]
+    null = tx.to_numbers([header.get("NULL") or items.get("NULL", _item("")).description])[0]
+    for column in columns[1 if null == 0 else 0 :]:
+        column[column == null] = np.nan
+    units = [curve.unit for curve in curves]
+    units[0] = _index_unit(units[0], items)
+    _check_end(path, columns[0], header)
+    names = [curve.name for curve in curves]
+    return Table(path, names, units, columns, find_words(cells, columns), header | {"LAS": "yes"})
+
+
+def _sections(text: str) -> list[tuple[str, Lines]]:
+    sections: list[tuple[str, Lines]] = [("", [])]
+    for number, line in enumerate(text.split("\n"), 1):
+        bare = line.strip()
+        if bare.startswith("~"):
+            sections.append((bare[1:].strip(), []))
+        elif bare.strip(",;") and not bare.startswith("#"):
+            sections[-1][1].append((number, line))
+    return sections
+
+
+def _only(
+    path: Path, sections: list[tuple[str, Lines]], title: re.Pattern[str], name: str
+) -> Lines:
+    found = [lines for heading, lines in sections if title.match(heading)]
+    if len(found) != 1:
+        remedy = "Save each log in its own file." if found else "Export it again as LAS 2.0."
+        raise InputError(f"{path}: has {len(found) or 'no'} {name} sections. {remedy}")
+    return found[0]
+
+
+def _item(line: str) -> _Item:
+    """Split `MNEM.UNIT VALUE : DESCRIPTION`, forgiving a missing dot or colon."""
+    left, colon, description = line.strip().rpartition(":")
+    left = left if colon else description
+    name, dot, rest = left.partition(".")
+    if not dot:
+        name, _, rest = left.replace("\t", " ").partition(" ")
+        rest = f" {rest}"
+    unit = re.split(r"[\s:]", rest, maxsplit=1)[0]
+    value = rest[len(unit) :].split(":")[0].strip()
+    first = value.split()[0] if value else ""
+    if is_unit(f"{unit} {first}") or (not unit and is_unit(first)):  # ".0.1 in", ". FT"
+        unit, value = f"{unit} {first}".strip(), value[len(first) :].strip()
+    elif not value and (tx.is_number(unit) or unit.upper() in ("YES", "NO")):  # "NULL.-999"
+        unit, value = "", unit
+    return _Item(name.strip(), unit, value, description.strip() if colon else "")
+
+
+def _cells(path: Path, lines: Lines, width: int, wrapped: bool) -> list[list[str]]:
+    """The text of each curve. The separator is the one that gives rows of the right width."""
+    sample = [line for _, line in lines[:: max(1, len(lines) // 50)]]
+    separator = max(" \t,;", key=lambda s: sum(len(split(line, s)) == width for line in sample))
+    rows = [split(line, separator) for _, line in lines]
+    numbers = [number for number, _ in lines]
+    while len(rows) > 1 and all(map(tx.is_word, rows[0])):  # names repeated under ~A
+        del rows[0], numbers[0]
+    for i, row in enumerate(rows):
+        if len(row) != width and separator == " " and "-" in "".join(c[1:] for c in row):
+            rows[i] = re.sub(r"(?<=\d)-(?=\d+\.\d)", " -", " ".join(row)).split()  # 2.5-999.25
+    # The WRAP flag is often wrong; an index alone on the first line is not.
+    if width > 1 and len(rows[0]) < width and (wrapped or len(rows[0]) == 1 < len(rows)):
+        rows, numbers = _unwrap(rows, numbers, width)
+    tx.blank_ragged(path, rows, numbers, width)
+    return [list(column) for column in zip(*rows, strict=True)]
+
+
+def _unwrap(
+    rows: list[list[str]], numbers: list[int], width: int
+) -> tuple[list[list[str]], list[int]]:
+    """Join the lines of each record so that one short record cannot shift those after it."""
+    first = tx.to_numbers([row[0] for row in rows])
+    counts = np.array([len(row) for row in rows])
+    offsets = np.cumsum(counts) - counts
+    early = first[offsets % width == 0][:9]
+    step = np.median(np.diff(early)) if len(early) > 1 else np.nan
+    alone = counts[0] == 1
+    records: list[list[str]] = []
+    starts: list[int] = []
+    for i, row in enumerate(rows):
+        if not records or (len(records[-1]) >= width and (len(row) == 1 or not alone)):
+            fresh = True
+        elif alone and len(row) == 1 and len(records[-1]) + 1 < width:
+            fresh = np.any(counts[1:width] > 1) or abs(first[i] - first[starts[-1]] - step) < 1e-3
+        else:
+            fresh = (
+                (len(row) == counts[0]
+                and (
+                    abs(first[i] - first[starts[-1]] - step) < 0.02 * abs(step)
+                    and first[i] > 1000 * abs(step)
+                ))
+                or (
+                    alone
+                    and len(row) == 1
+                    and len(records[-1]) + 1 == width
+                    and _is_index(counts, i)
+                )
+            )
+        if fresh:
+            records.append([])
+            starts.append(i)
+        records[-1] += row
+    return records, [numbers[i] for i in starts]
+
+
+def _is_index(counts: np.ndarray, line: int) -> bool:
+    """Whether a lone value that would complete a record is instead the next record's index."""
+    return line + 1 < len(counts) and counts[line + 1] > 1
+
+
+def _index_unit(unit: str, items: dict[str, _Item]) -> str:
+    stated = items.get("STRT", _item("")).unit
+    ours, theirs = factor("length", unit), factor("length", stated)
+    if ours and theirs and ours != theirs:
+        return f"{unit} or {stated}"
+    return unit or stated
+
+
+def _check_end(path: Path, index: np.ndarray, header: dict[str, str]) -> None:
+    start, stop = tx.to_numbers([header.get("STRT", ""), header.get("STOP", "")])
+    live = index[np.isfinite(index)]
+    if len(live) > 10 and np.ptp(live) < 0.98 * abs(stop - start) - 2 * abs(live[1] - live[0]):
+        log.warning(
+            f"{path}: the rows span {live[0]:g} to {live[-1]:g} but the header says {start:g} to "
+            f"{stop:g}. The file may be cut short."
+        )

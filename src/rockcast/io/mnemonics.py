@@ -1,0 +1,92 @@
+"""What curves are called."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from rockcast.io.units import DIMENSION, factor
+
+MNEMONICS = {
+    "porosity": "POROSITY PHI PHIE PHIT PHIF POR PORO PORE PORT PIGN PIGE PHIEFF PHITOT EPOR TPOR "
+    "EFFECTIVEPOROSITY TOTALPOROSITY Φ",
+    "clay": "CLAY VCL VCLAY VSH VSHALE VSHL VCLGR VSHGR VWCL CLAYVOLUME SHALEVOLUME CLAYCONTENT "
+    "VOLUMEOFCLAY VOLUMEOFSHALE",
+    "water_saturation": "WATERSATURATION SW SWE SWT SUWI SWAT",
+    "vp": "VP VELP PVEL PVELOCITY PWAVEVELOCITY PWAVE VCOMP COMPRESSIONALVELOCITY",
+    "vs": "VS VELS SVEL SVELOCITY SWAVEVELOCITY SWAVE VSHEAR SHEARVELOCITY",
+    "density": "DENSITY RHOB RHOZ RHO DEN DENS DENB ZDEN ZDNC RHO8 RHOM ROBB SBD2 ALCDLC BDCFM BDCM "
+    "BULKDENSITY Ρ",
+    "p_impedance": "PIMPEDANCE AI IP ZP PIMP AIMP ACOUSTICIMPEDANCE IMPEDANCE",
+    "s_impedance": "SIMPEDANCE SI IS ZS SIMP SHEARIMPEDANCE",
+    "vp_vs": "VPVS VPVSRATIO",
+}
+SLOWNESSES = {
+    "vp": "DT DTC DTCO DTP AC DT4P DT24 DTCOMP DTCM DTLN DTLF SONIC PSONIC PSLOWNESS",
+    "vs": "DTS DTSM DTSH ACS DT4S DTSHEAR DTSD SSONIC SHEARSONIC SSLOWNESS",
+}
+DEPTHS = "DEPTH DEPT MD TDEP DEP MDEPTH DEPTHMD MEASUREDDEPTH MDRKB MDKB MDRT DMEA AHD"
+VERTICAL = "TVD TVDKB TVDRKB TVDRT TVDDF DEPTHTVD TRUEVERTICALDEPTH VERTICALDEPTH"
+SUBSEA = "TVDSS TVDMSL SSTVD TVDSRD TVDSD TVDBMSL DEPTHTVDSS SUBSEADEPTH Z"
+TWO_WAY = "TWT TWTT TWOWAYTIME TWOWAYTRAVELTIME TIMETWT TWTPICKED 2WT"
+ONE_WAY = "OWT OWTT ONEWAYTIME ONEWAYTRAVELTIME TIMEOWT 1WT"
+
+_KNOWN = {
+    mnemonic: (quantity, table is SLOWNESSES)
+    for table in (MNEMONICS, SLOWNESSES)
+    for quantity, mnemonics in table.items()
+    for mnemonic in mnemonics.split()
+}
+# An edited curve is a rival to the plain one; a raw copy is used only when there is no other.
+_RIVAL = re.compile(r"\d+|ED|EDIT|EDITED|COR|CORR|CORRECTED|FINAL|FIN|MERGED?|SPLICED?|CPI|QC")
+_RAW = re.compile(r"LOG|RAW|ORIG|ORIGINAL")
+
+
+class Match(NamedTuple):
+    """What a curve's name says. Of several curves for a quantity, the lowest `rank` counts."""
+
+    quantity: str
+    slowness: bool
+    rank: int
+
+
+def plain(name: str) -> str:
+    """A name without case, spaces or punctuation."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).upper())
+
+
+def recognise(name: str) -> Match | None:
+    """The quantity that a curve called `name` holds, if it is one of ours."""
+    if plain(name) in _KNOWN and not re.search(r"\d\W*$", name.partition("_")[2]):
+        return Match(*_KNOWN[plain(name)], 0)
+    parts = re.fullmatch(r"(.+)[_ .:-]([^_ .:-]+)", name.strip().upper())
+    if parts and plain(parts[1]) in _KNOWN:
+        for rank, suffix in enumerate((_RIVAL, _RAW)):
+            if suffix.fullmatch(parts[2]):
+                return Match(*_KNOWN[plain(parts[1])], rank)
+    return None
+
+
+def is_one_of(name: str, mnemonics: str) -> bool:
+    """Whether `name` is among the space-separated `mnemonics`."""
+    return plain(name) in mnemonics.split()
+
+
+def name_and_unit(name: str, unit: str) -> tuple[str, str]:
+    """Split a unit off a heading such as `Depth_ft` or `Vp km/s` that has no other."""
+    if unit or recognise(name) or _dimensions(name):
+        return name, unit
+    for cut in re.finditer(r"[_ .,/]+", name):
+        stem, tail = name[: cut.start()], name[cut.end() :]
+        for spelling in (tail, tail.replace("_", "/"), tail.replace("_per_", "/")):
+            if any(factor(dimension, spelling) for dimension in _dimensions(stem)):
+                return stem, spelling
+    return name, unit
+
+
+def _dimensions(name: str) -> tuple[str, ...]:
+    if match := recognise(name):
+        dimension = DIMENSION[match.quantity]
+        return (dimension, "slowness") if dimension == "velocity" else (dimension,)
+    if is_one_of(name, f"{DEPTHS} {VERTICAL} {SUBSEA}"):
+        return ("length",)
+    return ("time",) if is_one_of(name, f"{TWO_WAY} {ONE_WAY} TIME") else ()

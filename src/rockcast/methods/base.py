@@ -26,13 +26,15 @@ class Method(nn.Module, ABC):
 
     `inputs` names the cubes it reads, as `Field.sources` does. `halo` is how many neighbouring
     traces it needs on each side, along inlines and crosslines. `realizations` is true when the
-    posterior's `sample` gives whole traces, correlated in time.
+    posterior's `sample` gives whole traces, correlated in time. `block_samples` is about how many
+    samples the cube engine puts in a block; it calls `predict` from several threads at once.
     """
 
     targets: tuple[str, ...]
     inputs: tuple[str, ...]
     halo: int = 0
     realizations: bool = False
+    block_samples: int = 2**14
 
     @abstractmethod
     def predict(self, block: Block) -> Posterior:

@@ -1,0 +1,94 @@
+"""The work to be done: blocks that can be computed and written in any order, anywhere."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from rockcast.field.block import Block
+from rockcast.inference.blocks import Runs, Tiles, stretches
+from rockcast.inference.products import Products
+from rockcast.io.cube_writer import CubeWriter
+from rockcast.io.survey import Survey
+from rockcast.methods.base import Method
+
+
+class Tally(NamedTuple):
+    """Counts of samples in a finished block; `direct` ones came from the method, not a table."""
+
+    block: int
+    live: int
+    outside: int
+    direct: int
+
+
+@dataclass(frozen=True, eq=False)
+class Job(ABC):
+    """Picklable, and without the method, which each worker loads for itself.
+
+    `writers` are in the order of `products.labels()`.
+    """
+
+    survey: Survey
+    products: Products
+    writers: Sequence[CubeWriter]
+    blocks: Runs | Tiles
+
+    @abstractmethod
+    def run(self, method: Method, block: int) -> Tally:
+        """Invert and write one block. Threads may call this at the same time."""
+
+    def sync(self) -> None:
+        """Make what has been written durable."""
+        for writer in self.writers:
+            writer.sync()
+
+
+@dataclass(frozen=True, eq=False)
+class TorchJob(Job):
+    """Every sample goes through `Method.predict`, on the method's device."""
+
+    seed: int
+
+    def run(self, method: Method, block: int) -> Tally:
+        traces, own = self.blocks.traces(block)
+        for_method, for_draws = (
+            np.random.SeedSequence([self.seed, block]).generate_state(2).tolist()
+        )
+        data = Block.read(self.survey, traces, for_method)
+        live = _live(data)[own]
+        if live.any():
+            cubes, outside = self._invert(method, data.to(method.device), for_draws)
+            values, outside = cubes.cpu().numpy()[:, own], outside.cpu().numpy()[own]
+            live &= np.isfinite(values).all(0)
+        else:
+            values, outside = np.empty((len(self.writers), *live.shape), np.float32), live
+        if not live.all():
+            values[:, ~live] = np.nan
+        headers = self.survey.headers(traces[own])
+        for first, part in stretches(traces[own]):
+            for writer, cube in zip(self.writers, values, strict=True):
+                writer.write(first, cube[part], headers[part])
+        count = int(live.sum())
+        return Tally(block, count, int((outside & live).sum()), count)
+
+    @torch.no_grad()
+    def _invert(self, method: Method, data: Block, seed: int) -> tuple[Tensor, Tensor]:
+        """All cubes [cubes, traces, samples], and the outside flag."""
+        posterior, outside = method.predict(data), method.outside(data)
+        cubes = self.products.summarise(posterior)
+        if self.products.flag_outside:
+            cubes.append(outside)
+        if self.products.realizations:
+            cubes += self.products.draw(posterior, torch.Generator(method.device).manual_seed(seed))
+        return torch.stack([cube.float() for cube in cubes]), outside
+
+
+def _live(block: Block) -> np.ndarray:
+    """[traces, samples]: where every cube has a value, and gathers have at least one."""
+    known = (np.isfinite(values.numpy()) for values in block.data.values())
+    return np.logical_and.reduce([mask.any(1) if mask.ndim == 3 else mask for mask in known])

@@ -1,0 +1,115 @@
+"""Which cubes an inversion writes, and their values for a posterior."""
+
+import logging
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import torch
+from torch import Tensor
+
+from rockcast.errors import InputError
+from rockcast.field.cutoffs import boxes
+from rockcast.field.spec import FieldSpec
+from rockcast.inference.settings import Settings
+from rockcast.methods.base import Method
+from rockcast.names import QUANTITIES
+from rockcast.posterior.base import DEFAULT_STATISTICS, Box, Posterior, quantile_level
+
+log = logging.getLogger(__name__)
+
+OUTSIDE = "outside_training"
+_MEANINGS = {"mean": "mean", "std": "standard deviation", "map": "marginal MAP"}
+
+
+class Label(NamedTuple):
+    """What a cube's header says of it."""
+
+    units: str
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Products:
+    """The cubes in their order: statistics, probabilities, the outside flag, realizations."""
+
+    targets: tuple[str, ...]
+    statistics: tuple[str, ...]
+    boxes: Mapping[str, Box]
+    flag_outside: bool
+    realizations: int
+
+    @classmethod
+    def choose(cls, method: Method, spec: FieldSpec, settings: Settings) -> Self:
+        """What the settings and the field file ask of this method."""
+        if settings.realizations and not method.realizations:
+            raise InputError(
+                "This method has no vertical correlation, so its realizations would be white "
+                "noise. Remove realizations=, or choose a method that has them."
+            )
+        statistics = dict.fromkeys(settings.outputs or spec.outputs or DEFAULT_STATISTICS)
+        return cls(
+            tuple(method.targets),
+            tuple(statistics),
+            _usable_boxes(spec, method.targets),
+            settings.flag_outside,
+            settings.realizations,
+        )
+
+    def labels(self) -> dict[str, Label]:
+        """By file name, without the extension."""
+        labels = {
+            f"{target}_{name}": Label(_units(target), f"Posterior {_meaning(name)} of {target}")
+            for name in self.statistics
+            for target in self.targets
+        }
+        for name, box in self.boxes.items():
+            ranges = (f"{low:g} <= {target} <= {high:g}" for target, (low, high) in box.items())
+            labels[f"{name}_probability"] = Label("", f"Probability of {' and '.join(ranges)}")
+        if self.flag_outside:
+            labels[OUTSIDE] = Label("", "1 where the data are unlike the training data, else 0")
+        return labels | {
+            f"{target}_realization{n}": Label(_units(target), f"Posterior draw {n} of {target}")
+            for n in range(1, self.realizations + 1)
+            for target in self.targets
+        }
+
+    def summarise(self, posterior: Posterior) -> list[Tensor]:
+        """The statistics and probabilities, each in the posterior's batch shape."""
+        values = [one for name in self.statistics for one in posterior.statistic(name).unbind(-1)]
+        return values + [posterior.probability(box) for box in self.boxes.values()]
+
+    def draw(self, posterior: Posterior, generator: torch.Generator) -> list[Tensor]:
+        """The realizations, each in the posterior's batch shape."""
+        draws = posterior.sample(self.realizations, generator) if self.realizations else ()
+        return [one for draw in draws for one in draw.unbind(-1)]
+
+
+def _usable_boxes(spec: FieldSpec, targets: tuple[str, ...]) -> dict[str, Box]:
+    usable: dict[str, Box] = {}
+    for name, box in boxes(spec).items():
+        stem = re.sub(r"[^\w-]+", "_", name)[:100]
+        if missing := [target for target in box if target not in targets]:
+            log.warning(
+                f"No probability cube is written for '{name}': it has a cut-off on "
+                f"{' and '.join(missing)}, which this model does not predict."
+            )
+        elif stem.casefold() in map(str.casefold, usable):
+            raise InputError(
+                f"{spec.path}: the facies '{name}' would share {stem}_probability with another. "
+                "Rename one."
+            )
+        else:
+            usable[stem] = box
+    return usable
+
+
+def _units(target: str) -> str:
+    quantity = QUANTITIES.get(target.removesuffix("_change"))
+    return quantity.unit if quantity else ""
+
+
+def _meaning(statistic: str) -> str:
+    level = quantile_level(statistic)
+    return _MEANINGS[statistic] if level is None else f"{100 * level:g} % quantile"

@@ -1,0 +1,66 @@
+"""The embedded executor: blocks on threads of this process."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from threading import Event
+
+import torch
+
+from rockcast.inference.job import Job, Tally
+from rockcast.methods.base import Method
+
+Record = Callable[[list[Tally]], None]
+"""Takes blocks whose bytes are safely on disk."""
+
+_SYNC_PAUSE = 0.2  # seconds
+
+
+@contextmanager
+def thread_pool(count: int) -> Iterator[ThreadPoolExecutor]:
+    """Threads that each run torch on one core: a sum split among cores rounds differently."""
+    before = torch.get_num_threads()
+    pool = ThreadPoolExecutor(count, "rockcast", torch.set_num_threads, (1,))
+    try:
+        yield pool
+    finally:
+        pool.shutdown(cancel_futures=True)
+        torch.set_num_threads(before)
+
+
+def run_locally(
+    job: Job, method: Method, blocks: Iterable[int], threads: int, record: Record
+) -> None:
+    """Work through `blocks`, while one more thread syncs what they write and records it."""
+    written: deque[Tally] = deque()
+    over = Event()
+
+    def work(block: int) -> None:
+        written.append(job.run(method, block))
+
+    def keep_syncing() -> None:
+        last = False
+        while not last:
+            last = over.wait(_SYNC_PAUSE)
+            if tallies := [written.popleft() for _ in range(len(written))]:
+                job.sync()
+                record(tallies)
+
+    with ThreadPoolExecutor(1) as disk:
+        syncing = disk.submit(keep_syncing)
+        try:
+            with thread_pool(threads) as pool:
+                pending: set[Future[None]] = set()
+                for block in blocks:
+                    pending.add(pool.submit(work, block))
+                    if len(pending) >= 2 * threads:
+                        done, _ = wait({syncing, *pending}, return_when="FIRST_COMPLETED")
+                        pending -= done
+                        for future in done:
+                            future.result()
+                for future in pending:
+                    future.result()
+        finally:
+            over.set()
+        syncing.result()

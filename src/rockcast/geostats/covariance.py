@@ -95,8 +95,6 @@ def fit_covariance(series: Any, spacing: float) -> Covariance:
     Ranges come in the unit of `spacing`. Short lags count most: they are the best known, and they
     decide what kriging does. Remove any trend first.
     """
-    from scipy.optimize import nnls
-
     logs = _logs(series)
     counts = [int(np.isfinite(log).sum()) for log in logs]
     if sum(counts) < 4:
@@ -107,19 +105,29 @@ def fit_covariance(series: Any, spacing: float) -> Covariance:
     measured, pairs = experimental_covariance(logs, len(lag))
     if measured[0] < 1e-24:
         return Covariance()
-    weight = np.sqrt(pairs / pairs[0] / (1 + lag))
-    weight[0] = 100
-    target = weight * measured / measured[0]
+    weights = np.sqrt(pairs / pairs[0] / (1 + lag))
+    return fit_experimental(spacing * lag, measured, weights, longest=2 * spacing * len(lag))
+
+
+def fit_experimental(
+    lags: np.ndarray, measured: np.ndarray, weights: np.ndarray, longest: float
+) -> Covariance:
+    """The weighted least-squares fit to covariances at `lags`, which rise from 0.
+
+    The variance is kept exactly. Weights are at most 1, and no range exceeds `longest`.
+    """
+    from scipy.optimize import nnls
+
+    weights = np.where(lags == 0, 100, weights)
+    target = weights * measured / measured[0]
 
     def attempt(ranges: Sequence[float]) -> tuple[float, Covariance]:
-        terms = lag == 0, np.exp(-3 * (lag / ranges[0]) ** 2), np.exp(-3 * lag / ranges[1])
-        shares, misfit = nnls(weight[:, None] * np.stack(terms, axis=1), target)
+        terms = lags == 0, np.exp(-3 * (lags / ranges[0]) ** 2), np.exp(-3 * lags / ranges[1])
+        shares, misfit = nnls(weights[:, None] * np.stack(terms, axis=1), target)
         nugget, gaussian, exponential = shares.tolist()
-        return misfit, Covariance(
-            nugget, gaussian, ranges[0] * spacing, exponential, ranges[1] * spacing
-        )
+        return misfit, Covariance(nugget, gaussian, ranges[0], exponential, ranges[1])
 
-    candidates = itertools.product(np.geomspace(2, 2 * len(lag), 28).tolist(), repeat=2)
+    candidates = itertools.product(np.geomspace(2 * lags[1], longest, 28).tolist(), repeat=2)
     return min(map(attempt, candidates), key=lambda fit: fit[0])[1].scaled(float(measured[0]))
 
 

@@ -80,15 +80,15 @@ class Field:
         return Survey({name: cubes[name] for name in names}, window)
 
 
-def load_field(path: Path | str) -> Field:
+def load_field(file: Path | str | FieldSpec) -> Field:
     """Read a field file and its wells. Cubes are not opened."""
-    spec = read_field_file(path)
+    spec = file if isinstance(file, FieldSpec) else read_field_file(file)
     inputs = spec.inputs or tuple(spec.seismic.attributes) or DEFAULT_INPUTS
     wanted = (*(spec.targets or TARGETS), *inputs, *ELASTIC)
     wells = tuple(load_well(well, wanted) for well in spec.wells)
     field = Field(spec, wells, _targets(spec, wells), inputs, spec.upscale or 0.0)
     if not wells and not field.sources():
-        raise InputError(f"{path}: names no wells and no seismic. Add wells: or seismic:.")
+        raise InputError(f"{spec.path}: names no wells and no seismic. Add wells: or seismic:.")
     return field
 
 

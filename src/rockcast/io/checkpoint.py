@@ -15,7 +15,7 @@ _REMEDY = "Give the model.ckpt that `rockcast train` wrote, or train again."
 
 
 def write_checkpoint(path: Path, card: Mapping[str, Any], state: Mapping[str, Any]) -> None:
-    """Save `state` with torch, and beside it in the same archive a JSON `card` saying what it is."""
+    """Save `state` with torch, and in the same archive a JSON `card` saying what it is."""
     import torch
 
     with atomic(path) as temporary:
@@ -27,7 +27,7 @@ def write_checkpoint(path: Path, card: Mapping[str, Any], state: Mapping[str, An
 
 
 def read_card(path: Path) -> dict[str, Any]:
-    """What a checkpoint says of itself, after checking that it is ours and whole. Needs no torch."""
+    """What a checkpoint says of itself, once it proves to be ours and whole. Needs no torch."""
     if not path.is_file():
         raise InputError(f"{path}: no such checkpoint. {_REMEDY}")
     try:

@@ -51,7 +51,7 @@ class Method(nn.Module, ABC):
     @classmethod
     @abstractmethod
     def from_state(cls, state: Mapping[str, Any]) -> Self:
-        """Rebuild from `state()` as a checkpoint returns it: tuples as lists, arrays as tensors."""
+        """Rebuild from `state()`, whose tuples come back as lists and arrays as tensors."""
 
     @property
     def device(self) -> torch.device:

@@ -23,13 +23,15 @@ def resolve_device(name: str) -> torch.device:
         raise InputError(f"device={name} is not available here. Use auto or cpu.") from error
 
 
-def save_method(method: Method, path: Path) -> None:
-    """Write a checkpoint that holds everything `method` needs.
+def method_name(method: Method) -> str:
+    """The method's module in `rockcast.methods`, whose `METHOD` loads its checkpoints."""
+    return type(method).__module__.removeprefix("rockcast.methods.").partition(".")[0]
 
-    It names the method's module in `rockcast.methods`, whose `METHOD` is the class to load.
-    """
+
+def save_method(method: Method, path: Path) -> None:
+    """Write a checkpoint that holds everything `method` needs."""
     card = {
-        "method": type(method).__module__.removeprefix("rockcast.methods.").partition(".")[0],
+        "method": method_name(method),
         "targets": list(method.targets),
         "inputs": list(method.inputs),
         "rockcast": rockcast.__version__,

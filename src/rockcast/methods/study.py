@@ -7,24 +7,30 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rockcast.errors import InputError
 from rockcast.field.field import Field
 from rockcast.methods.base import Method, NotApplicable
-from rockcast.simulate.setup import Setup, set_up
+
+if TYPE_CHECKING:
+    from rockcast.field.seismic import Seismic
+    from rockcast.simulate.setup import Setup
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
     """A field, if there is one, with the resolved configuration.
 
-    `out` is where training may keep logs and resumable state; None keeps nothing.
+    `out` is where training may keep logs and resumable state; None keeps nothing. `effort`
+    scales the length of training, and `selecting` asks networks to choose their own size.
     """
 
     field: Field | None
     config: Mapping[str, Any]
     out: Path | None = None
+    effort: float = 1.0
+    selecting: bool = False
 
     @property
     def seed(self) -> int:
@@ -40,10 +46,12 @@ class Study:
     @cached_property
     def setup(self) -> Setup:
         """Rock model, prior and noise: calibrated to the wells, or as configured."""
+        from rockcast.simulate.setup import set_up  # inference does without it, and starts sooner
+
         return set_up(self.field, self.config)
 
     @cached_property
-    def seismic(self) -> Any:
+    def seismic(self) -> Seismic:
         """Well ties, wavelets and the background model."""
         from rockcast.field.seismic import prepare
 
@@ -53,6 +61,10 @@ class Study:
                 "seismic.stacks or seismic.gathers, or choose method=mdn."
             )
         return prepare(self.field)
+
+    def has(self, part: str) -> bool:
+        """Whether `setup` or `seismic` has been needed so far."""
+        return part in vars(self)
 
     def wells(self) -> Field:
         """The field, for methods that cannot do without wells."""

@@ -148,7 +148,7 @@ class BoundedMixture(Mixture):
         """The peak of the density, or the upper bound if the point mass there holds more
         probability than the fifth of the range around that peak."""
         edges = ndtri(torch.arange(MODE_BINS + 1, dtype=torch.float64) / MODE_BINS).tolist()
-        # Kernels lead and the batch is contiguous, which makes the many passes several times faster.
+        # Kernels lead and the batch is contiguous, which makes the many passes much faster.
         weights, slope, offset = (
             value.movedim(-2, 0).contiguous()
             for value in (self._spread_weights, 0.5**0.5 / self.scale, self.loc / self.scale)

@@ -11,6 +11,9 @@ from rockcast.posterior.base import Box, Posterior
 LEVELS = np.arange(1, 40) / 40
 """The quantile levels kept for scoring: 2.5 % to 97.5 %."""
 
+SURVEY, SIMULATIONS = "the whole survey", "held-out simulations"
+"""The places that are not wells."""
+
 Scores = dict[str, float | None]
 
 
@@ -35,6 +38,11 @@ class Prediction:
     rank: np.ndarray
     pay: np.ndarray | None
     is_pay: np.ndarray | None
+
+    @property
+    def at_well(self) -> bool:
+        """Whether the samples run down one well, rather than over a survey or simulations."""
+        return self.place not in (SURVEY, SIMULATIONS)
 
     def quantile(self, level: float) -> np.ndarray:
         """[n, targets] at one of `LEVELS`."""

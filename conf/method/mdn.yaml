@@ -1,0 +1,15 @@
+# The mixture density network, bounded and with a point mass at Sw = 1.
+name: mdn
+_target_: rockcast.training.mdn.fit
+kernels: 12
+width: 64
+layers: 3
+activation: silu
+bounded: true
+steps: 8000
+batch_size: 1024
+learning_rate: 0.01
+# What `select` tries: every pair, each for a tenth of `steps`.
+candidates:
+  kernels: [4, 8, 16]
+  width: [32, 96]

@@ -1,0 +1,94 @@
+"""The `rockcast` command. Heavy imports wait until a command needs them."""
+
+import sys
+from collections.abc import Sequence
+
+from rockcast import __version__
+from rockcast.errors import InputError, suggest
+
+COMMANDS = {
+    "demo": ("[out=DIR]", "build a small synthetic field, then run it"),
+    "run": ("FIELD.yaml", "the main job: calibrate, train, invert, score and report"),
+    "calibrate": ("FIELD.yaml", "fit the rock model, its errors and the prior to the wells"),
+    "tie": ("FIELD.yaml", "tie the wells to the stacks and estimate wavelets"),
+    "generate": ("[FIELD.yaml]", "store a training set"),
+    "train": ("[FIELD.yaml]", "fit a method and write model.ckpt"),
+    "select": ("[FIELD.yaml]", "train, choosing kernels and width by validation"),
+    "evaluate": ("[FIELD.yaml]", "score methods at left-out wells"),
+    "invert": ("[FIELD.yaml] checkpoint=PATH", "apply a model to cubes, or to logs=FILE"),
+    "inspect": ("FILE [--json]", "describe SEG-Y, Zarr, well logs or a checkpoint"),
+}
+
+_OVERRIDES = """\
+Overrides follow the command:
+  out=DIR                 where results go (default: a dated folder under outputs/)
+  method=NAME             {methods}
+  method.KEY=VALUE        a setting of the method, such as method.kernels=8
+  methods=[mdn,linear]    what evaluate compares
+  experiment=NAME         {experiments}
+  outputs=[mean,std,map]  the statistics to write; q1 to q99 are quantiles
+  executor=dask  format=zarr  device=cpu  seed=1  overwrite=true
+  -m                      sweep over comma-separated values
+  --cfg job               show every setting, and stop
+
+Exit status is 0 on success and 2 on bad input."""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command line and return its exit status."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    if not words or {"-h", "--help"} & set(words) or words[0] == "help":
+        print(usage())
+        return 0 if words else 2
+    if words == ["--version"]:
+        print(f"rockcast {__version__}")
+        return 0
+    try:
+        _dispatch(words[0], words[1:])
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 2
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        remedy = "Check the path, its permissions and the free space."
+        print(f"Error: {where}{error.strerror or error}. {remedy}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("Stopped. The same command with the same out= carries on.", file=sys.stderr)
+        return 130
+    return 0
+
+
+def usage() -> str:
+    """The text of --help."""
+    from textwrap import fill
+
+    from rockcast.resources import shipped
+
+    def choices(group: str) -> str:
+        names = sorted(path.stem for path in (shipped("conf") / group).glob("*.yaml"))
+        return fill(", ".join(names), 72).replace("\n", "\n" + " " * 26)
+
+    lines = [f"  {f'{name} {given}':<37}{what}" for name, (given, what) in COMMANDS.items()]
+    return "\n".join(
+        [
+            "rockcast: porosity, clay and water saturation from seismic data and wells.\n",
+            "Usage: rockcast COMMAND [FIELD.yaml] [KEY=VALUE ...]\n",
+            *lines,
+            "",
+            _OVERRIDES.format(methods=choices("method"), experiments=choices("experiment")),
+        ]
+    )
+
+
+def _dispatch(command: str, words: list[str]) -> None:
+    if command not in COMMANDS:
+        raise InputError(f"'{command}' is not a command. {suggest(command, COMMANDS)}")
+    if command == "inspect":
+        from rockcast.cli.inspect import inspect
+
+        print(inspect(words))
+    else:
+        from rockcast.cli.launch import launch
+
+        launch(command, words)

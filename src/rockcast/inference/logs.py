@@ -1,0 +1,57 @@
+"""Inverting well logs, row by row as they are given."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import torch
+
+from rockcast.errors import InputError
+from rockcast.io.logs import Logs
+from rockcast.io.logs_write import write_csv, write_las
+from rockcast.methods.base import Method, PointMethod
+from rockcast.posterior.base import Box, Posterior
+
+log = logging.getLogger(__name__)
+
+
+def require_point_method(method: Method, checkpoint: Path) -> PointMethod:
+    """`method`, if it can invert logs."""
+    if not isinstance(method, PointMethod):
+        raise InputError(
+            f"{checkpoint}: this model inverts seismic traces, not logs. Drop logs=, or train on "
+            "a field file without stacks."
+        )
+    return method
+
+
+@torch.no_grad()
+def invert_logs(
+    method: PointMethod, logs: Logs, statistics: Sequence[str], boxes: Mapping[str, Box]
+) -> tuple[Posterior, dict[str, np.ndarray]]:
+    """The posterior of each row, and the columns of the result, NaN where an input is missing."""
+    logs.require(method.inputs)
+    rows = np.stack([logs.curves[name] for name in method.inputs], -1)
+    values = torch.from_numpy(rows).to(method.device, torch.float32)
+    posterior, live = method.at(values), np.isfinite(rows).all(-1)
+    results = posterior.summary(statistics)
+    for name, box in boxes.items():
+        results[f"{name}_probability"] = posterior.probability(box).cpu().numpy()
+    outside = results["outside_training"] = (method.domain.novelty(values) > 1).cpu().numpy()
+    log.info("Inverted %d of %d rows.", live.sum(), len(rows))
+    if outside.any():
+        log.warning(
+            "%d of %d rows are unlike the data the model was trained on: see the column "
+            "outside_training.",
+            outside.sum(),
+            live.sum(),
+        )
+    name, axis = ("depth", logs.depth) if logs.depth is not None else ("time", logs.time)
+    assert axis is not None
+    return posterior, {name: axis} | {k: np.where(live, v, np.nan) for k, v in results.items()}
+
+
+def write_posterior(path: Path, columns: Mapping[str, np.ndarray]) -> None:
+    """Write CSV or LAS, as the suffix says."""
+    (write_las if path.suffix == ".las" else write_csv)(path, columns)

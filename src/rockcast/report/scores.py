@@ -1,0 +1,86 @@
+"""Figures of predictions against the truth."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from rockcast.posterior.scores import Prediction, Result, coverage, pooled, pooled_pay
+from rockcast.report.style import COLOURS, figure, label, plain
+
+_NOMINAL = np.arange(1, 20) / 20
+
+
+def reliability_figure(results: Mapping[str, Result]) -> Figure | None:
+    """Observed against stated interval coverage for each target, and likewise pay probability."""
+    scores = {name: result.scores() for name, result in results.items()}
+    scored = {
+        name: [t for t, s in table.items() if s["rmse"] is not None]
+        for name, table in scores.items()
+    }
+    targets = list(dict.fromkeys(target for names in scored.values() for target in names))[:6]
+    has_pay = any(pooled_pay(result.predictions)[0].size for result in results.values())
+    if not (count := len(targets) + has_pay):
+        return None
+    columns = count if count <= 4 else (count + 1) // 2
+    rows = -(-count // columns)
+    made, grid = figure(rows, columns, (3.1 * columns + 1.8, 3.2 * rows))
+    panels, lines = grid.ravel(), {}
+    for i, (name, result) in enumerate(results.items()):
+        style = {"color": COLOURS[i % len(COLOURS)], "linestyle": "-" if i < len(COLOURS) else ":"}
+        for axes, target in zip(panels, targets, strict=False):
+            if target in scored[name]:
+                truth, _, quantiles, _ = pooled(result.predictions, target)
+                observed = [100 * coverage(truth, quantiles, p) for p in _NOMINAL]
+                (lines[name],) = axes.plot(100 * _NOMINAL, observed, **style)
+                axes.set(
+                    title=label(target).partition(",")[0],
+                    xlabel="Stated interval, %",
+                    ylabel="Truth inside, %",
+                )
+        if has_pay:
+            panels[count - 1].plot(*_pay_curve(result.predictions), marker="o", ms=3, **style)
+            panels[count - 1].set(title="Pay", xlabel="Stated probability, %", ylabel="Was pay, %")
+    for axes in panels[:count]:
+        axes.plot([0, 100], [0, 100], "--", color="grey", linewidth=0.8, zorder=0)
+        axes.set(xlim=(0, 100), ylim=(0, 100))
+    for axes in panels[count:]:
+        axes.remove()
+    made.legend(lines.values(), map(plain, lines), loc="outside right upper", frameon=False)
+    return made
+
+
+def _pay_curve(predictions: Sequence[Prediction]) -> np.ndarray:
+    """Mean stated and observed frequency in per cent [2, bins], for bins with enough samples."""
+    probability, outcome = pooled_pay(predictions)
+    bins = (probability * 8).astype(int).clip(0, 7)
+    full = [bins == b for b in range(8) if (bins == b).sum() >= 5]
+    return (
+        100 * np.array([[probability[b].mean(), outcome[b].mean()] for b in full]).reshape(-1, 2).T
+    )
+
+
+def logs_figure(prediction: Prediction, title: str) -> Figure:
+    """The posterior's bands down a well, with the well's own curves."""
+    count = len(prediction.targets)
+    made, grid = figure(1, count, (max(2.4 * count + 0.8, 5.5), 6.5), sharey=True)
+    live = np.isfinite(prediction.mean).any(1) & np.isfinite(prediction.axis)
+    logged = live & np.isfinite(prediction.truth).any(1)
+    order = np.argsort(prediction.axis)
+    axis = prediction.axis[order]
+    for i, axes in enumerate(grid[0]):
+        for tail, alpha in ((0.1, 0.25), (0.25, 0.35)):
+            low, high = (prediction.quantile(level)[order, i] for level in (tail, 1 - tail))
+            name = f"{100 - 200 * tail:.0f} % interval"
+            axes.fill_betweenx(axis, low, high, color=COLOURS[0], alpha=alpha, lw=0, label=name)
+        axes.plot(prediction.mean[order, i], axis, color=COLOURS[0], lw=1, label="Mean")
+        axes.plot(prediction.truth[order, i], axis, color="black", lw=0.8, label="Well")
+        axes.set_xlabel(label(prediction.targets[i]))
+    shown = prediction.axis[logged if logged.any() else live]
+    if shown.size and np.ptp(shown) > 0:
+        grid[0, 0].set_ylim(shown.max(), shown.min())
+    grid[0, 0].set_ylabel(prediction.axis_label)
+    made.suptitle(plain(title))
+    handles = grid[0, 0].get_legend_handles_labels()
+    made.legend(*handles, loc="outside lower center", ncols=4, frameon=False)
+    return made

@@ -1,0 +1,27 @@
+"""The side products of a step: figures and the settings used."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import yaml
+
+from rockcast.io.atomic import write_text
+from rockcast.workflow.job import Job
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def save_figures(job: Job, figures: Mapping[str, "Figure | None"]) -> None:
+    """Write each to figures/<name>.png."""
+    from rockcast.report.style import save
+
+    for name, figure in figures.items():
+        if figure is not None:
+            save(figure, job.out / "figures" / f"{name}.png")
+
+
+def save_config(job: Job, name: str = "config.yaml") -> None:
+    """Write the resolved configuration."""
+    with job.ledger.writing(name) as path:
+        write_text(path, yaml.safe_dump(dict(job.config), sort_keys=False, allow_unicode=True))

@@ -1,0 +1,84 @@
+"""The `invert` step, on cubes or on logs."""
+
+import logging
+from pathlib import Path
+
+from rockcast.errors import InputError, suggest
+from rockcast.field.cutoffs import boxes
+from rockcast.field.spec import WellSpec
+from rockcast.inference.engine import invert_cubes
+from rockcast.inference.logs import invert_logs, require_point_method, write_posterior
+from rockcast.inference.settings import Settings
+from rockcast.io.fingerprint import fingerprint
+from rockcast.io.logs import read_logs
+from rockcast.methods.store import load_method
+from rockcast.names import QUANTITIES
+from rockcast.posterior.scores import compare
+from rockcast.workflow.files import save_figures
+from rockcast.workflow.job import Job, paths
+
+log = logging.getLogger(__name__)
+
+
+def invert(job: Job) -> None:
+    """Apply `checkpoint` to `logs` if given, or else to the field's cubes."""
+    if not job.config["checkpoint"]:
+        raise InputError("invert needs checkpoint=PATH: the model.ckpt that train or run wrote.")
+    checkpoint = Path(job.config["checkpoint"])
+    (invert_logs_file if job.config["logs"] else invert_field)(job, checkpoint)
+
+
+def check_before_training(job: Job, has_cubes: bool) -> None:
+    """Find bad settings and unreadable cubes now, not after minutes of training."""
+    Settings.from_config(job.config)
+    field = job.study.field
+    if field is not None and has_cubes and not job.study.from_stacks:
+        field.survey(field.inputs)
+
+
+def invert_field(job: Job, checkpoint: Path) -> None:
+    """Write the cubes, and the maps if the field has pay cut-offs."""
+    field = job.study.field
+    if field is None:
+        raise InputError("invert needs data: a field file that names cubes, or logs=FILE.")
+    summary = invert_cubes(checkpoint, field, job.out, Settings.from_config(job.config))
+    counts = (f"{summary[key]:,}" for key in ("live", "null", "outside"))
+    log.info("Inverted {} samples; {} are null and {} outside training.".format(*counts))
+
+
+def invert_logs_file(job: Job, checkpoint: Path) -> None:
+    """Write posterior.csv and posterior.las, and plot them against the well's own curves."""
+    from rockcast.report.scores import logs_figure
+
+    config, field, files = job.config, job.study.field, paths(job.config["logs"])
+    method = require_point_method(load_method(checkpoint, config["device"]), checkpoint)
+    well = _described(job, files)
+    curves = {**(well.curves if well else {}), **(config["curves"] or {})}
+    units = {**(well.units if well else {}), **(config["units"] or {})}
+    for name in curves:
+        if name not in (known := (*QUANTITIES, "depth", "time")):
+            raise InputError(f"curves.{name} is not a quantity. {suggest(name, known)}")
+    logs = read_logs(files, curves, units, wanted=method.inputs, as_given=True)
+    wanted = boxes(field.spec) if field else {}
+    origin = fingerprint(checkpoint, files, curves, units, job.outputs, wanted)
+    names = ("posterior.csv", "posterior.las")
+    for name in names:
+        job.ledger.check(name, origin)
+    posterior, columns = invert_logs(method, logs, job.outputs, wanted)
+    for name in names:
+        with job.ledger.writing(name, origin) as path:
+            write_posterior(path, columns)
+    index = next(iter(columns))
+    label, title = (
+        "Depth, m" if index == "depth" else "Time, ms",
+        well.name if well else files[0].name,
+    )
+    prediction = compare(posterior, logs.curves, place=title, axis=columns[index], axis_label=label)
+    save_figures(job, {"posterior": logs_figure(prediction, title)})
+
+
+def _described(job: Job, files: list[Path]) -> WellSpec | None:
+    """The field's well that has just these logs, whose `curves` and `units` then apply."""
+    wells = job.study.field.spec.wells if job.study.field else ()
+    given = {path.resolve() for path in files}
+    return next((well for well in wells if given == {p.resolve() for p in well.logs}), None)

@@ -1,0 +1,62 @@
+"""The steps before training: `calibrate`, `tie` and `generate`."""
+
+import logging
+from pathlib import Path
+
+from rockcast.errors import InputError
+from rockcast.io.atomic import write_json
+from rockcast.workflow.files import save_figures
+from rockcast.workflow.job import Job
+
+log = logging.getLogger(__name__)
+
+
+def calibrate(job: Job) -> None:
+    """Fit the rock model, its errors and the prior; write calibration.yaml and crossplots."""
+    field = job.study.wells()
+    if job.study.setup.calibration is None:
+        raise InputError(
+            f"{field.spec.path}: there is nothing to calibrate. The wells need an elastic curve "
+            "beside porosity, clay or saturation."
+        )
+    save_calibration(job)
+
+
+def save_calibration(job: Job) -> None:
+    """Keep the study's calibration, but never in place of a file that the user may have edited."""
+    from rockcast.report.calibration import figures
+
+    setup, name, origin = job.study.setup, "calibration.yaml", job.origin()
+    if setup.calibration is None:
+        return
+    given = job.config["calibration"] and Path(job.config["calibration"]).resolve()
+    if given != (job.out / name).resolve() and (
+        job.config["overwrite"] or not job.ledger.holds(name, origin)
+    ):
+        with job.ledger.writing(name, origin) as path:
+            setup.calibration.write(path)
+    save_figures(job, figures(setup, job.study.wells()))
+
+
+def tie(job: Job) -> None:
+    """Tie the wells to the stacks; write tie.json, the wavelets and the tie plots."""
+    from rockcast.report.tie import figures
+
+    seismic = job.study.seismic
+    with job.ledger.writing("tie.json", job.origin()) as path:
+        write_json(path, seismic.summary())
+        if not any(given.parent == (job.out / "wavelets").resolve() for given in job.ledger.inputs):
+            seismic.write_wavelets(job.out / "wavelets")
+    save_figures(job, figures(seismic))
+
+
+def generate(job: Job) -> None:
+    """Store `data.size` simulated samples as training_set.npz."""
+    from rockcast.simulate.sets import write_set
+
+    study, size, name = job.study, job.config["data"]["size"], "training_set.npz"
+    job.ledger.check(name, job.origin(size))
+    save_calibration(job)
+    with job.ledger.writing(name, job.origin(size)) as path:
+        write_set(path, study.setup.simulator, size, study.seed)
+    log.info("To train on it, add data.path=%s", path)

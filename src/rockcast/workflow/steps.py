@@ -1,0 +1,88 @@
+"""What each command does."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import replace
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+
+from rockcast.errors import InputError
+from rockcast.methods.base import Method
+from rockcast.methods.store import load_method, method_name, save_method
+from rockcast.workflow import inversion, preparation, scoring
+from rockcast.workflow.files import save_config, save_figures
+from rockcast.workflow.job import Job
+
+log = logging.getLogger(__name__)
+MODEL = "model.ckpt"
+
+
+def train(job: Job) -> Method:
+    """Fit the configured method and write model.ckpt, unless that very model is there."""
+    study, settings, stored = job.study, dict(job.config["method"]), job.config["data"]["path"]
+    steps = job.config["trainer"]["max_steps"] or settings.get("steps", 0)
+    same = job.origin(settings | {"steps": 0}, stored and Path(stored), study.selecting)
+    origin = f"{same}:{steps}"
+    if job.ledger.holds(MODEL, origin) and not job.config["overwrite"]:
+        log.info("%s is already trained from these inputs and settings.", job.out / MODEL)
+        return load_method(job.out / MODEL)
+    job.ledger.check(MODEL, origin)
+    job.ledger.check("config.yaml")
+    method = study.fit(settings)
+    with job.ledger.writing(MODEL, origin) as path:
+        save_method(method, path)
+        save_config(job)
+        if study.has("setup"):
+            preparation.save_calibration(job)
+        if study.has("seismic"):
+            preparation.tie(job)
+        if find_spec(module := f"rockcast.report.{method_name(method)}"):
+            save_figures(job, import_module(module).figures(method, study))
+    return method
+
+
+def select(job: Job) -> None:
+    """Train, choosing the network's size by validation."""
+    if "candidates" not in job.config["method"]:
+        name = job.config["method"]["name"]
+        raise InputError(f"method={name} has no kernels to choose. Use mdn or trace_mdn, or train.")
+    train(replace(job, study=replace(job.study, selecting=True)))
+
+
+def run(job: Job) -> None:
+    """Train, invert, score and report: whichever of them the field allows."""
+    from rockcast.report.page import write_report
+
+    field = job.study.field
+    if field is None:
+        raise InputError(
+            "run needs a field file: rockcast run FIELD.yaml. `rockcast demo` makes one."
+        )
+    if job.config["checkpoint"]:
+        raise InputError("run trains its own model. To apply a checkpoint, use rockcast invert.")
+    has_cubes = bool(field.spec.seismic.attributes) or field.has_stacks
+    inversion.check_before_training(job, has_cubes)
+    method = train(job)
+    if job.config["logs"]:
+        inversion.invert_logs_file(job, job.out / MODEL)
+    if has_cubes:
+        inversion.invert_field(job, job.out / MODEL)
+    warnings = list(job.warnings)  # what the folds say is about fields with a well missing
+    results = scoring.score_run(job, method) if job.config["blind"] and field.wells else {}
+    with job.ledger.writing("report.html") as path:
+        write_report(path, job.study, method, results, warnings)
+    log.info("Open %s", path)
+
+
+STEPS: dict[str, Callable[[Job], object]] = {
+    "calibrate": preparation.calibrate,
+    "tie": preparation.tie,
+    "generate": preparation.generate,
+    "train": train,
+    "select": select,
+    "evaluate": scoring.evaluate,
+    "invert": inversion.invert,
+    "run": run,
+    "demo": run,
+}

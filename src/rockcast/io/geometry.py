@@ -1,5 +1,6 @@
 """Locations of traces: indexing them and matching cubes, without ever allocating a grid."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -48,6 +49,11 @@ def keys(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 def step(numbers: np.ndarray) -> int:
     """The increment of line numbers."""
     return int(np.gcd.reduce(np.diff(np.unique(numbers).astype(np.int64)))) or 1
+
+
+def cells(inline: np.ndarray, crossline: np.ndarray) -> int:
+    """The size of the regular grid that would hold these locations."""
+    return math.prod((int(n.max()) - int(n.min())) // step(n) + 1 for n in (inline, crossline))
 
 
 def extent(inline: np.ndarray, crossline: np.ndarray) -> str:

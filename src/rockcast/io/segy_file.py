@@ -187,13 +187,14 @@ class SegyFile:
         if not counts:
             raise self.error("no header gives the number of samples", "Export it again.")
 
-        def evidence(samples: int) -> tuple[bool, bool]:
+        def evidence(samples: int) -> tuple[float, bool]:
             step = self._trace_bytes(samples)
             following = range(self.first, self.first + self._data_bytes(), step)[1:9]
             repeats = all(self._declared_samples(at) == own for at in following)
-            return repeats and len(following) > 0, self._data_bytes() % step == 0
+            # Headers also repeat at multiples of the true length, so the shortest wins.
+            return (repeats and len(following) > 0) / samples, self._data_bytes() % step == 0
 
-        return max(counts, key=lambda n: (all(found := evidence(n)), found[1] or found[0]))
+        return max(counts, key=evidence)
 
     def _traces(self) -> int:
         traces, rest = divmod(max(self._data_bytes(), 1), self.trace_bytes)

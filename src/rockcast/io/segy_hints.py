@@ -41,14 +41,19 @@ def find_hints(file: SegyFile) -> Hints:
     rows = np.arange(min(file.traces, _ALL_HEADERS))
     if file.traces > _ALL_HEADERS:
         rows = np.unique(spread(file.traces - _RUN + 1, _RUNS)[:, None] + np.arange(_RUN))
-    fields = _fields(file.raw_headers(rows), file.order)
+    headers = file.raw_headers(rows)
+    fields = _fields(headers, file.order)
     ranges = {byte: (int(values.min()), int(values.max())) for byte, values in fields.items()}
     varied = {b: v for b, v in fields.items() if b not in _NOT_LOCATIONS and v.min() < v.max()}
     large = [b for b, v in varied.items() if np.median(np.abs(v)) > 1e5 and b not in (1, 5, h.CDP)]
     coordinates = next(((b, b + 4) for b in (h.X, *large) if b in large and b + 4 in large), None)
     small = {byte: values for byte, values in varied.items() if byte not in large}
     offsets = fields.get(h.OFFSET, np.zeros(len(rows), np.int32))
-    return Hints(ranges, _grid(small, offsets, file.traces), coordinates)
+    lines = _grid(small, offsets, file.traces)
+    for word in (byte for byte in large if byte < 238):  # two 2-byte numbers may look like one
+        halves = {byte: h.get(headers, byte, "i2", file.order) for byte in (word, word + 2)}
+        lines = lines or _grid(halves, offsets, file.traces)
+    return Hints(ranges, lines, coordinates)
 
 
 def _fields(headers: np.ndarray, order: str) -> dict[int, np.ndarray]:

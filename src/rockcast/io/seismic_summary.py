@@ -7,7 +7,7 @@ import numpy as np
 
 from rockcast.io import segy_headers as h
 from rockcast.io.cube import Cube, spread
-from rockcast.io.geometry import coordinates, keys
+from rockcast.io.geometry import cells, coordinates, keys
 from rockcast.io.segy_cube import SegyCube
 from rockcast.io.segy_hints import find_hints
 from rockcast.io.segy_samples import FORMATS
@@ -122,7 +122,12 @@ def _add_headers(summary: dict[str, Any], cube: SegyCube, rows: np.ndarray) -> N
     repeats = len(np.unique(pairs)) < len(rows)
     clashes = repeats and len(np.unique(slots, axis=0)) < len(rows)
     suggested: dict[str, int] = {}
-    if hints.lines and hints.lines != (h.INLINE, h.CROSSLINE):
+    sparse = cells(cube.inline[rows], cube.crossline[rows]) > 100 * cube.file.traces
+    if (
+        hints.lines
+        and hints.lines != cube.line_bytes
+        and (clashes or sparse or cube.numbering != "lines")
+    ):
         suggested |= zip(("inline_byte", "crossline_byte"), hints.lines, strict=True)
     elif clashes:
         notes.append("Several traces share a location and an offset: look for the right bytes.")

@@ -1,7 +1,6 @@
 """One cube's part in a survey."""
 
 import logging
-import math
 from dataclasses import dataclass, fields, replace
 from functools import lru_cache
 from pathlib import Path
@@ -11,7 +10,7 @@ import numpy as np
 
 from rockcast.errors import InputError
 from rockcast.io.cube import Cube
-from rockcast.io.geometry import Locations, extent, step
+from rockcast.io.geometry import Locations, cells, extent
 from rockcast.io.segy_cube import SegyCube
 from rockcast.io.segy_hints import find_hints
 from rockcast.io.source import Source
@@ -117,12 +116,12 @@ def vet(cube: Cube, locations: Locations) -> None:
 def _vet_grid(cube: SegyCube, rows: np.ndarray) -> None:
     """Coordinates or noise read as line numbers tell traces apart too, but fill no grid."""
     lines = cube.inline[rows], cube.crossline[rows]
-    cells = math.prod((int(n.max()) - int(n.min())) // step(n) + 1 for n in lines)
-    if cells <= 100 * len(rows):
+    size = cells(*lines)
+    if size <= 100 * len(rows):
         return
     cause = f"its {len(rows):,} traces are scattered over {extent(*lines)}, which is no grid"
     other = find_hints(cube.file).lines not in (None, cube.line_bytes)
-    if other or cells > max(_LARGEST_SPARSE_GRID, 1000 * len(rows)):
+    if other or size > max(_LARGEST_SPARSE_GRID, 1000 * len(rows)):
         raise cube.error(cause, cube.advice())
 
 

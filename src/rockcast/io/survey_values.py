@@ -7,7 +7,7 @@ import numpy as np
 
 from rockcast.io.cube import Cube, spread
 from rockcast.io.units import unit_scale
-from rockcast.names import ATTRIBUTES, NULL, QUANTITIES, TARGETS
+from rockcast.names import ATTRIBUTES, NULL, QUANTITIES
 
 log = logging.getLogger(__name__)
 
@@ -63,9 +63,10 @@ def find_nulls(cube: Cube, values: np.ndarray, amplitudes: bool) -> tuple[float,
 def _stored(nulls: list[float]) -> tuple[float, ...]:
     """Each as a float32 and as an IBM float, which is up to three bits coarser."""
     found: set[float] = set()
-    for null in (float(np.float32(null)) for null in nulls if abs(null) < HUGE):
+    for null in (null for null in nulls if abs(null) < HUGE):
         grain = 16.0 ** ((int(np.frexp(null)[1]) + 3) // 4 - 6)
-        found |= {null, int(null / grain) * grain, round(null / grain) * grain}
+        single = float(np.float32(null))
+        found |= {single, *(cut(n / grain) * grain for cut in (int, round) for n in (null, single))}
     return tuple(sorted(found))
 
 
@@ -80,7 +81,7 @@ def _stands_out(values: np.ndarray, null: float, peak: float) -> bool:
 def find_meaning(name: str, cube: Cube, rows: np.ndarray) -> Meaning:
     """Zero is no rock, but a fine amplitude; and a result may be zero along a whole trace."""
     quantity = quantity_of(name)
-    result = name.startswith(("outside", *QUANTITIES)) or quantity in TARGETS
+    result = name.startswith(("outside", "truth_", *QUANTITIES))
     if quantity is None:
         return Meaning(1.0, find_nulls(cube, sample(cube, rows), not result), not result)
     nulls = find_nulls(cube, np.empty(0), amplitudes=False)

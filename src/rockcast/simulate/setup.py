@@ -1,28 +1,38 @@
 """From a field and a configuration to a simulator."""
 
-from __future__ import annotations
-
-from collections.abc import Mapping
-from dataclasses import dataclass
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
 from typing import Any
 
+from rockcast.errors import InputError, suggest
+from rockcast.field.calibration import CANDIDATES, calibrate
+from rockcast.field.calibration_file import Calibration, read_calibration
 from rockcast.field.calibration_residual import Residual
-from rockcast.names import TARGETS
+from rockcast.field.calibration_samples import gather
+from rockcast.field.field import DEFAULT_INPUTS, Field
+from rockcast.names import ATTRIBUTES, ELASTIC, TARGETS
 from rockcast.physics.rock import Rock
+from rockcast.simulate.noise import field_noise, relative_errors
 from rockcast.simulate.priors import Prior, UniformPrior
 from rockcast.simulate.priors_nuisance import Nuisance
+from rockcast.simulate.priors_wells import WellPrior
 from rockcast.simulate.simulator import Simulator
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
 class Setup:
-    """The simulator, and the calibration behind it if there were wells."""
+    """The simulator, and the calibration behind it if there is one."""
 
     simulator: Simulator
-    calibration: Any = None
+    calibration: Calibration | None = None
 
     @property
     def rock(self) -> Rock:
+        """The rock model without its correction, which `simulator.elastic` adds."""
         return self.simulator.rock
 
     @property
@@ -34,16 +44,97 @@ class Setup:
         return self.simulator.residual
 
 
-def set_up(field: Any, config: Mapping[str, Any]) -> Setup:
-    """Rock model, prior and noise."""
-    settings = dict(config["prior"])
-    settings.pop("from_wells")
-    nuisance = Nuisance.parse(settings.pop("nuisance"))
-    model = config["rock"]["model"]
-    rock = Rock("soft_sand" if model == "auto" else model, dict(config["rock"]["parameters"]))
-    targets = field.targets if field else config.get("targets") or TARGETS
-    inputs = field.inputs if field else config.get("inputs") or ("p_impedance", "s_impedance")
-    noise = field.spec.noise if field else config.get("noise") or {}
-    residual = Residual.independent(config["rock"]["error"])
-    prior = UniformPrior(**settings)
-    return Setup(Simulator(tuple(targets), tuple(inputs), rock, prior, residual, noise, nuisance))
+def set_up(field: Field | None, config: Mapping[str, Any]) -> Setup:
+    """Rock model, prior and noise: from the file `calibration`, the wells, or else as configured.
+
+    `targets`, `inputs` and `noise` are read from `config` only if there is no field.
+    """
+    ranges = [entry.name for entry in fields(UniformPrior)]
+    rock_config = _closed(config, "rock", ("model", "parameters", "fit", "error"))
+    prior_config = _closed(config, "prior", ("from_wells", "nuisance", *ranges))
+    prior: Prior = UniformPrior(**{name: prior_config[name] for name in ranges})
+    nuisance = Nuisance.parse(prior_config["nuisance"])
+    error = relative_errors("rock.error", rock_config["error"], ELASTIC)
+    error = dict.fromkeys(ELASTIC, 0.0) | error
+    candidates = _candidates(rock_config, nuisance)
+
+    calibration = None
+    if config.get("calibration"):
+        calibration = read_calibration(Path(config["calibration"]))
+    elif field and field.wells and (rock_config["fit"] or prior_config["from_wells"]):
+        if samples := gather(field.wells, field.upscale):
+            calibration = calibrate(samples, candidates, error, rock_config["fit"])
+        else:
+            log.warning(
+                "No well has porosity, clay or water saturation, so the rock model and the prior "
+                "are uncalibrated defaults. Check them, or add petrophysical logs."
+            )
+
+    rock, residual, correction = candidates[0], Residual.independent(error), None
+    if calibration:
+        rock, residual = calibration.rock.build(), calibration.residual
+        correction = calibration.correction
+        nuisance.check(rock)
+        fluid = {k: v for k, v in calibration.rock.hydrocarbon.items() if k not in nuisance.names}
+        nuisance = Nuisance(nuisance.groups + Nuisance.parse({"fluid": fluid or None}).groups)
+        if prior_config["from_wells"]:
+            prior = WellPrior(calibration.prior)
+    targets, inputs, noise = _problem(field, config)
+    simulator = Simulator(targets, inputs, rock, prior, residual, noise, nuisance, correction)
+    return Setup(simulator, calibration)
+
+
+def _closed(config: Mapping[str, Any], group: str, keys: Sequence[str]) -> Mapping[str, Any]:
+    settings = config[group]
+    for key, value in settings.items():
+        if key not in keys:
+            raise InputError(f"{group}.{key} is not a setting. {suggest(str(key), keys)}")
+        if key in ("fit", "from_wells") and not isinstance(value, bool):
+            raise InputError(f"{group}.{key} is {value}. Give true or false.")
+    if missing := [key for key in keys if key not in settings]:
+        raise InputError(
+            f"The {group} settings lack {', '.join(missing)}. "
+            "Start their file with `defaults: [auto, _self_]`."
+        )
+    return settings
+
+
+def _candidates(settings: Mapping[str, Any], nuisance: Nuisance) -> list[Rock]:
+    """The models that take the parameters given, with nuisances at a typical value."""
+    given = settings["parameters"] or {}
+    if not isinstance(given, Mapping):
+        raise InputError(f"rock.parameters is {given}. Write +rock.parameters.k_clay=25.")
+    if both := set(given) & set(nuisance.names):
+        raise InputError(f"{min(both)} is in both rock.parameters and prior.nuisance. Keep one.")
+    rocks, errors = [], []
+    for model in CANDIDATES if settings["model"] == "auto" else [settings["model"]]:
+        try:
+            nuisance.check(Rock(model, dict(given)))
+            rocks.append(Rock(model, {**given, **nuisance.typical()}))
+        except InputError as error:
+            errors.append(error)
+    if not rocks:
+        raise errors[0]
+    return rocks
+
+
+def _problem(
+    field: Field | None, config: Mapping[str, Any]
+) -> tuple[tuple[str, ...], tuple[str, ...], dict[str, float]]:
+    if field:
+        return field.targets or TARGETS, field.inputs, field_noise(field)
+    return (
+        _names("targets", config.get("targets") or TARGETS, TARGETS),
+        _names("inputs", config.get("inputs") or DEFAULT_INPUTS, ATTRIBUTES),
+        relative_errors("noise", config.get("noise") or {}),
+    )
+
+
+def _names(key: str, given: Any, known: Sequence[str]) -> tuple[str, ...]:
+    names = tuple(map(str, given if isinstance(given, list | tuple) else [given]))
+    for name in names:
+        if name not in known:
+            raise InputError(f"{key}: '{name}' is not known. {suggest(name, known)}")
+        if names.count(name) > 1:
+            raise InputError(f"{key} has '{name}' twice. Remove one.")
+    return names

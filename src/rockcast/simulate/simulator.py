@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 import torch
 from torch import Generator, Tensor
 
-from rockcast.field.calibration_residual import Residual
-from rockcast.geostats.fields import square_root
+from rockcast.errors import InputError
+from rockcast.field.calibration_residual import Correction, Residual
 from rockcast.names import TARGETS
 from rockcast.physics.elastic import Elastic, Value, attributes
 from rockcast.physics.rock import Rock
+from rockcast.simulate.noise import noise_factors
 from rockcast.simulate.priors import Prior
 from rockcast.simulate.priors_nuisance import Nuisance
 
@@ -26,21 +27,49 @@ class Simulator:
     residual: Residual
     noise: Mapping[str, float] = field(default_factory=dict)
     nuisance: Nuisance = field(default_factory=Nuisance)
+    correction: Correction | None = None
+
+    @property
+    def sigma(self) -> Tensor:
+        """The relative error [inputs]."""
+        return torch.tensor([float(self.noise.get(name, 0)) for name in self.inputs])
 
     def elastic(
         self, porosity: Value, clay: Value, water_saturation: Value, **overrides: Value
     ) -> Elastic:
-        """The expected elastic properties, free of noise."""
-        return self.rock(porosity, clay, water_saturation, **overrides)
+        """The corrected rock model, free of scatter and noise, and differentiable."""
+        elastic = self.rock(porosity, clay, water_saturation, **overrides)
+        if self.correction is None:
+            return elastic
+        like = elastic.vp
+        place = (torch.as_tensor(value).to(like).expand_as(like) for value in (porosity, clay))
+        return Elastic(*(torch.stack(elastic) * self.correction(*place).exp()))
 
     @torch.no_grad()
-    def draw(self, count: int, generator: Generator) -> tuple[Tensor, Tensor]:
-        """Float32 targets [count, targets] and noisy inputs [count, inputs]."""
+    def draw_rocks(self, count: int, generator: Generator) -> tuple[Tensor, Elastic]:
+        """All three properties [count, 3], and their elastic ones under drawn nuisances."""
         rocks = self.prior.draw(count, generator)
         elastic = self.elastic(*rocks.T.contiguous(), **self.nuisance.draw(count, generator))
-        root = square_root(self.residual.covariance.double() + 1e-14 * torch.eye(3)).float()
-        factors = (root @ torch.randn(3, count, generator=generator)).exp()
-        inputs = attributes(Elastic(*(torch.stack(elastic) * factors)), self.inputs)
-        sigma = torch.tensor([float(self.noise.get(name, 0)) for name in self.inputs])
-        inputs *= (1 + sigma * torch.randn(inputs.shape, generator=generator)).clamp_min(0.05)
-        return rocks[:, [TARGETS.index(name) for name in self.targets]], inputs
+        logs = torch.stack(elastic).log()
+        if not logs.sum().isfinite():
+            bad = [round(value, 3) for value in rocks[~logs.isfinite().all(0)][0].tolist()]
+            raise InputError(
+                f"The rock model '{self.rock.model}' gives no positive vp, vs and density for "
+                f"porosity, clay and water saturation {bad}. Mend it, or narrow the prior."
+            )
+        return rocks, elastic
+
+    def scatter(self, rocks: Tensor, elastic: Elastic, generator: Generator) -> Tensor:
+        """The true attributes [count, inputs] of drawn rocks: modelled, times a drawn residual."""
+        factors = self.residual.draw(rocks[:, 1], generator).exp()
+        return attributes(Elastic(*(torch.stack(elastic) * factors)), self.inputs).float()
+
+    def select(self, rocks: Tensor) -> Tensor:
+        """The targets among all three properties."""
+        return rocks[:, [TARGETS.index(name) for name in self.targets]]
+
+    def draw(self, count: int, generator: Generator) -> tuple[Tensor, Tensor]:
+        """Float32 targets [count, targets] and noisy inputs [count, inputs]."""
+        rocks, elastic = self.draw_rocks(count, generator)
+        inputs = self.scatter(rocks, elastic, generator)
+        return self.select(rocks), inputs * noise_factors(self.sigma, count, generator)

@@ -1,0 +1,62 @@
+"""Measurement noise: each input is multiplied by 1 + σ ε, with ε standard normal."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import torch
+from torch import Generator, Tensor
+
+from rockcast.errors import InputError, suggest
+from rockcast.field.field import Field
+from rockcast.names import ATTRIBUTES
+
+log = logging.getLogger(__name__)
+
+CUBE_NOISE = {
+    "p_impedance": 0.06,
+    "s_impedance": 0.08,
+    "vp": 0.05,
+    "vs": 0.07,
+    "vp_vs": 0.06,
+    "density": 0.03,
+}
+"""Usual errors of a seismic inversion. Shahraeeni et al. 2012 measured the first two at wells."""
+
+_LEAST_FACTOR = 0.05
+
+
+def field_noise(field: Field) -> dict[str, float]:
+    """The relative error of each input: as stated, else the usual one for a cube, else none."""
+    stated = {str(name): error for name, error in field.spec.noise.items()}
+    cubes = field.spec.seismic.attributes
+    assumed = {
+        name: CUBE_NOISE[name] for name in field.inputs if name in cubes and name not in stated
+    }
+    if assumed:
+        listed = ", ".join(f"{name}: {error}" for name, error in assumed.items())
+        log.warning(
+            f"The field file does not say how accurate its cubes are, so noise: {{{listed}}} is "
+            "assumed. Compare the cubes with upscaled logs, and state their relative error."
+        )
+    return stated | assumed
+
+
+def relative_errors(key: str, given: Any, known: Sequence[str] = ATTRIBUTES) -> dict[str, float]:
+    """The configuration's `key`, checked to be a relative error for some of the `known` names."""
+    if not isinstance(given, Mapping):
+        raise InputError(f"{key} is {given}. Give relative errors, as in {{{known[0]}: 0.05}}.")
+    for name, error in given.items():
+        if name not in known:
+            raise InputError(f"{key}: '{name}' is not known. {suggest(str(name), known)}")
+        if not isinstance(error, int | float) or not 0 <= error <= 1:
+            raise InputError(f"{key}.{name} is {error}. Give a relative error (6 % is 0.06).")
+    return {name: float(error) for name, error in given.items()}
+
+
+def noise_factors(sigma: Tensor, count: int, generator: Generator) -> Tensor:
+    """Positive factors [count, inputs] for relative errors `sigma` [inputs]."""
+    if not sigma.any():
+        return torch.ones(count, len(sigma))
+    normal = torch.randn(count, len(sigma), generator=generator)
+    return (1 + sigma * normal).clamp_min(_LEAST_FACTOR)

@@ -83,6 +83,11 @@ class Field:
 def load_field(file: Path | str | FieldSpec) -> Field:
     """Read a field file and its wells. Cubes are not opened."""
     spec = file if isinstance(file, FieldSpec) else read_field_file(file)
+    if spec.folder and not spec.folder.is_dir():
+        raise InputError(
+            f"{spec.path}: the folder {spec.folder} does not exist. Correct folder:, or set the "
+            "environment variable that it names."
+        )
     inputs = spec.inputs or tuple(spec.seismic.attributes) or DEFAULT_INPUTS
     wanted = (*(spec.targets or TARGETS), *inputs, *ELASTIC)
     wells = tuple(load_well(well, wanted) for well in spec.wells)

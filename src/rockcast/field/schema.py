@@ -113,11 +113,10 @@ class Parser:
             kinds = kinds[:1] * len(nodes)
         elif len(nodes) != len(kinds):
             raise self._error(node, where, f"needs {len(kinds)} values, as in [low, high].")
-        values = tuple(
+        return tuple(
             self.parse(kind, item, f"{where}[{i}]" if len(nodes) > 1 else where)
             for i, (kind, item) in enumerate(zip(kinds, nodes, strict=True), 1)
         )
-        return values
 
     def _union(self, kind: Any, node: Node, where: str) -> Any:
         """The first alternative that fits; failing all, the complaint of the likeliest."""

@@ -1,5 +1,6 @@
 """The field file: what the user says about their data. docs/field-file.md lists every key."""
 
+import os
 import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
@@ -13,6 +14,7 @@ from rockcast.io.source import Source
 from rockcast.io.well_paths import CheckshotFile, DeviationFile
 
 Curve = Literal[Quantity, "depth", "time"]
+Change = Literal["porosity_change", "clay_change", "water_saturation_change"]
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,7 @@ class FieldSpec:
     outputs: tuple[str, ...] = ()
     pay: Pay | None = None
     facies: dict[str, dict[Target, tuple[float, float]]] = field(default_factory=dict)
-    truth: dict[Quantity, Source] = field(default_factory=dict)
+    truth: dict[Literal[Quantity, Change], Source] = field(default_factory=dict)
     folder: Path | None = None
     credit: str = ""
     path: Path = field(default=Path("field.yaml"), metadata={"internal": True})
@@ -94,8 +96,10 @@ class FieldSpec:
         for name, error in self.noise.items():
             check_between(f"noise.{name}", error, 0, 1, "a relative error (6 % is 0.06)")
         for output in self.outputs:
-            if not re.fullmatch(r"mean|std|map|q(?!0+$)\d\d?(\.\d+)?", output):
+            if not re.fullmatch(r"mean|std|map|q(0?[1-9]|[1-9]\d)", output):
                 hint = suggest(output, ("mean", "std", "map", "q10", "q50", "q90"))
+                if re.fullmatch(r"[pP]\d\d", output):
+                    hint = "Name the quantile: q10 is the low case and q90 the high one."
                 raise ValueError(f"outputs: '{output}' is not known. {hint}")
         for name, limits in self.facies.items():
             for target, pair in limits.items():
@@ -110,5 +114,5 @@ def read_field_file(path: Path | str) -> FieldSpec:
     _, folder = parser.items(parser.root, "").get("folder", (None, None))
     base = parser.folder
     if folder is not None and not is_null(folder):
-        base = parser.folder = parser.parse(Path, folder, "folder")
+        base = parser.folder = Path(os.path.realpath(parser.parse(Path, folder, "folder")))
     return replace(parser.parse(FieldSpec, parser.root, ""), path=Path(path), folder=base)

@@ -1,5 +1,6 @@
 """A well: its whole logs, and its samples at seismic scale."""
 
+import logging
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -9,6 +10,9 @@ from rockcast.errors import InputError
 from rockcast.field.spec import WellSpec
 from rockcast.io.logs import read_logs
 from rockcast.io.well_paths import Checkshots, Deviation, read_checkshots, read_deviation
+from rockcast.names import ATTRIBUTES, TARGETS
+
+log = logging.getLogger(__name__)
 
 _USUAL_VP = 3000.0
 """Turns a window in metres into time for a well that has neither depth nor velocity."""
@@ -75,7 +79,9 @@ class Well:
         """The well's deviation survey, if the field file names one."""
         if self.spec is None or self.spec.deviation is None:
             return None
-        return read_deviation(self.spec.deviation, self.name)
+        return read_deviation(
+            self.spec.deviation, None if self.depth is None else self.depth[-1], self.name
+        )
 
     def _metres(self) -> np.ndarray:
         """Depth, or for logs in time the distance travelled at the logged velocity."""
@@ -89,7 +95,7 @@ class Well:
 
 
 def load_well(spec: WellSpec, wanted: Iterable[str] | None = None) -> Well:
-    """Read a well's logs. Only doubts about the `wanted` curves (default: all) are errors."""
+    """Read a well's logs. Only doubts about `wanted` curves (default: all) are errors."""
     chosen = {str(quantity): label for quantity, label in spec.curves.items()}
     try:
         logs = read_logs(spec.logs, chosen, spec.units, wanted=wanted, well=spec.name)
@@ -99,7 +105,7 @@ def load_well(spec: WellSpec, wanted: Iterable[str] | None = None) -> Well:
     if not logs.curves:
         raise InputError(
             f"Well {spec.name}: {logs.files}: no curve that rockcast knows among "
-            f"{', '.join(logs.unused[:40])}. Name them under curves:, as in curves: {{vp: SONIC_1}}."
+            f"{', '.join(logs.unused[:40])}. Name them, as in curves: {{vp: NAME}}."
         )
     if spec.interval and not any(map(well.has, well.curves)):
         unit = "m MD" if well.depth is not None else "ms"
@@ -108,4 +114,17 @@ def load_well(spec: WellSpec, wanted: Iterable[str] | None = None) -> Well:
             f"{spec.interval[1]:g}; the logs span {well.index[0]:g} to {well.index[-1]:g} {unit}. "
             f"Give the interval in {unit}."
         )
+    _check_overlap(well)
     return well
+
+
+def _check_overlap(well: Well) -> None:
+    rock, elastic = (
+        [np.isfinite(well.curves[name]) for name in names if name in well.curves]
+        for names in (TARGETS, ATTRIBUTES)
+    )
+    if rock and elastic and not np.any(np.any(rock, 0) & np.any(elastic, 0) & well.inside):
+        log.warning(
+            f"Well {well.name}: no sample has both elastic and petrophysical curves. Check the "
+            "interval, and the unit of depth in each file."
+        )

@@ -51,9 +51,13 @@ def candidates(quantity: str, columns: Sequence[Column], label: str | None) -> l
 
 
 def _is_something_else(quantity: str, column: Column) -> bool:
-    """VS in metres is a vertical section, and SI in percent is silicon."""
-    foreign = un.is_unit(column.unit) and not _suits(quantity, column.unit)
-    return foreign and not column.stated and plain(column.name) in ("VS", "SI", "IS", "IP", "DT")
+    """VS in metres is a vertical section, SI in percent is silicon, and IP may be polarisation."""
+    name = plain(column.name)
+    if column.stated or _suits(quantity, column.unit):
+        return False
+    if name in ("SI", "IS", "IP") and np.nanmedian(column.values) < 100:
+        return True
+    return name in ("VS", "SI", "IS", "IP", "DT") and un.is_unit(column.unit)
 
 
 def _suits(quantity: str, unit: str) -> bool:
@@ -73,14 +77,18 @@ def read_curve(quantity: str, column: Column, others: Mapping[str, Curve]) -> Cu
             notes += _check_unit(quantity, column, raw)
     elif column.stated:
         raise InputError(
-            f"{column.path}: '{column.unit}' is not a unit of {quantity}. {_remedy(quantity, column)}"
+            f"{column.path}: '{column.unit}' is not a unit of {quantity}. "
+            f"{_remedy(quantity, column)}"
         )
     else:
         unit = _settle(quantity, column, raw, others, notes)
-    values = un.physical(quantity, un.convert(quantity, raw, unit))
+    converted = un.convert(quantity, raw, unit)
+    values = un.physical(quantity, converted)
     dropped = int(np.isfinite(raw).sum() - np.isfinite(values).sum())
     if dropped:
         notes.append(f"{dropped} unphysical sample(s) of {column.name} are left out.")
+    if clipped := np.sum(np.abs(values - converted) > 1e-6):
+        notes.append(f"{clipped} sample(s) of {column.name} just outside 0 to 1 are clipped.")
     if words := count_words(column):
         notes.append(f"{words} cell(s) of {column.name} are text, not numbers, and are left out.")
     return Curve(column, unit, values, dropped, [f"{column.path}: {note}" for note in notes])
@@ -146,8 +154,8 @@ def _settle(
     if len(found) > 1:
         found = _consistent(quantity, raw, found, others) or found
     lack = f"has the unknown unit '{column.unit}'" if column.unit else "has no unit"
-    metric_by_default = (
-        quantity.endswith("impedance") or (found == ["m/s", "ft/s"] and quantity == "vs")
+    metric_by_default = quantity.endswith("impedance") or (
+        found == ["m/s", "ft/s"] and quantity == "vs"
     )
     if not found or (len(found) > 1 and not metric_by_default):
         raise InputError(

@@ -114,52 +114,35 @@ def _cells(path: Path, lines: Lines, width: int, wrapped: bool) -> list[list[str
             rows[i] = re.sub(r"(?<=\d)-(?=\d+\.\d)", " -", " ".join(row)).split()  # 2.5-999.25
     # The WRAP flag is often wrong; an index alone on the first line is not.
     if width > 1 and len(rows[0]) < width and (wrapped or len(rows[0]) == 1 < len(rows)):
-        rows, numbers = _unwrap(rows, numbers, width)
+        rows, numbers = _unwrap(path, rows, numbers, width)
     tx.blank_ragged(path, rows, numbers, width)
     return [list(column) for column in zip(*rows, strict=True)]
 
 
 def _unwrap(
-    rows: list[list[str]], numbers: list[int], width: int
+    path: Path, rows: list[list[str]], numbers: list[int], width: int
 ) -> tuple[list[list[str]], list[int]]:
     """Join the lines of each record so that one short record cannot shift those after it."""
-    first = tx.to_numbers([row[0] for row in rows])
-    counts = np.array([len(row) for row in rows])
-    offsets = np.cumsum(counts) - counts
-    early = first[offsets % width == 0][:9]
-    step = np.median(np.diff(early)) if len(early) > 1 else np.nan
-    alone = counts[0] == 1
+    counts = [*map(len, rows), 0]
+    marked = counts[0] == 1 < counts[1]  # the index is alone on its line, as the standard asks
     records: list[list[str]] = []
-    starts: list[int] = []
+    starts = []
     for i, row in enumerate(rows):
-        if not records or (len(records[-1]) >= width and (len(row) == 1 or not alone)):
-            fresh = True
-        elif alone and len(row) == 1 and len(records[-1]) + 1 < width:
-            fresh = np.any(counts[1:width] > 1) or abs(first[i] - first[starts[-1]] - step) < 1e-3
-        else:
-            fresh = (
-                (len(row) == counts[0]
-                and (
-                    abs(first[i] - first[starts[-1]] - step) < 0.02 * abs(step)
-                    and first[i] > 1000 * abs(step)
-                ))
-                or (
-                    alone
-                    and len(row) == 1
-                    and len(records[-1]) + 1 == width
-                    and _is_index(counts, i)
-                )
-            )
-        if fresh:
+        if not records or (counts[i] == 1 < counts[i + 1] if marked else len(records[-1]) >= width):
             records.append([])
-            starts.append(i)
+            starts.append(numbers[i])
         records[-1] += row
-    return records, [numbers[i] for i in starts]
-
-
-def _is_index(counts: np.ndarray, line: int) -> bool:
-    """Whether a lone value that would complete a record is instead the next record's index."""
-    return line + 1 < len(counts) and counts[line + 1] > 1
+    whole = [i for i, record in enumerate(records) if len(record) == width]
+    if not marked:
+        steps = np.diff(tx.to_numbers([records[i][0] for i in whole]))
+        usual = np.median(steps[:3]) if steps.size else 0
+        odd = [whole[i] for i in np.flatnonzero(~(steps * usual > 0))]
+        if odd := odd or sorted(set(range(len(records))) - set(whole)):
+            raise InputError(
+                f"{path}: near line {starts[odd[0]]} the wrapped rows do not have {width} values "
+                "each. Export the file again, unwrapped."
+            )
+    return records, starts
 
 
 def _index_unit(unit: str, items: dict[str, _Item]) -> str:

@@ -68,9 +68,9 @@ def derive(
         elif name not in problems and np.isfinite(result).any():
             values[name], sources[name], notes[name] = result, formula, notes[a] + notes[b]
     for name, a, _, b in DERIVATIONS:
-        if name not in values and {a, b} <= {*values, *problems} and name not in barred:
-            if problem := problems.get(a) or problems.get(b):
-                problems.setdefault(name, problem)
+        problem = problems.get(a) or problems.get(b)
+        if problem and name not in values and {a, b} <= {*values, *problems}:
+            problems.setdefault(name, problem)
 
 
 def _term(source: str) -> str:

@@ -17,7 +17,6 @@ from rockcast.io.units import choices, factor, is_blank
 
 log = logging.getLogger(__name__)
 
-MAX_DEPTH = 13_000.0
 _WELL_COLUMNS = "WELL WELLNAME WELLID WELLBORE WELLBORENAME UWI BOREHOLE"
 
 
@@ -84,8 +83,10 @@ def one_well(table: Table, well: str | None) -> Table:
     return table
 
 
-def list_columns(tables: Sequence[Table], units: Mapping[str, str]) -> list[Column]:
-    """Every column, with the `units` of the field file applied."""
+def list_columns(
+    tables: Sequence[Table], units: Mapping[str, str], chosen: Mapping[str, str | None]
+) -> list[Column]:
+    """Every column, with the field file's `units`, by curve or by `chosen` quantity, applied."""
     columns: list[Column] = []
     seen: dict[tuple[Path, str], int] = {}
     for number, table in enumerate(tables):
@@ -99,18 +100,19 @@ def list_columns(tables: Sequence[Table], units: Mapping[str, str]) -> list[Colu
             words = table.words.get(i, ())
             columns.append(Column(table.path, number, name, repeat, unit, table.columns[i], words))
     for label, unit in units.items():
-        named = [c for c in columns if c.answers_to(label)] or [
-            c for c in columns if _holds(c, label)
-        ]
-        if not named:
+        meant = [c for c in columns if c.answers_to(label)]
+        meant = meant or [c for c in columns if _holds(c, label, chosen)]
+        if not meant:
             _unknown_label(label, columns)
         # A unit meant for the file that has none must not overrule another file's own.
-        named = [c for c in named if not c.unit] or named
-        columns = [replace(c, unit=unit, stated=True) if c in named else c for c in columns]
+        meant = [c for c in meant if not c.unit] or meant
+        columns = [replace(c, unit=unit, stated=True) if c in meant else c for c in columns]
     return columns
 
 
-def _holds(column: Column, quantity: str) -> bool:
+def _holds(column: Column, quantity: str, chosen: Mapping[str, str | None]) -> bool:
+    if label := chosen.get(quantity):
+        return column.answers_to(label)
     indices = {"depth": mn.DEPTHS, "time": f"{mn.TWO_WAY} {mn.ONE_WAY} TIME"}
     if quantity.lower() in indices:
         return mn.is_one_of(column.name, indices[quantity.lower()])
@@ -143,28 +145,36 @@ def suggest_curve(label: str, columns: Sequence[Column]) -> str:
 def find_index(
     table: Table, own: Sequence[Column], chosen: Mapping[str, str | None]
 ) -> dict[str, np.ndarray]:
-    """The "depth" (m) and "time" (two-way ms) of a table whose columns are `own`, if it has them."""
+    """The "depth" (m) and "time" (two-way ms) of a table whose columns are `own`, if it has any."""
     live = [column for column in own if np.isfinite(column.values).any()]
     first = own[0] if table.header and own[0] in live else None  # LAS and DLIS start with it
 
-    def pick(kind: str, *groups: str) -> Column | None:
+    def pick(kind: str, mnemonics: str) -> Column | None:
         if kind in chosen and chosen[kind] is None:
             return None
         found = [c for c in live if c.answers_to(chosen.get(kind) or "")]
-        found += [c for group in groups for c in live if mn.is_one_of(c.name, group)]
-        return found[0] if found else None
+        found += [first] if first and mn.is_one_of(first.name, mnemonics) else []
+        return found[0] if found else named(live, mnemonics)
 
-    depth, time = pick("depth", mn.DEPTHS), pick("time", mn.TWO_WAY, mn.ONE_WAY)
+    depth, time = pick("depth", mn.DEPTHS), pick("time", f"{mn.TWO_WAY} {mn.ONE_WAY}")
     if not (depth or time):  # beside a depth, TIME is usually the clock
         time = pick("time", "TIME") or (first if first and factor("time", first.unit) else None)
     if not (depth or time):
-        depth = pick("depth", mn.VERTICAL, mn.SUBSEA) or first
-        if depth and mn.is_one_of(depth.name, f"{mn.VERTICAL} {mn.SUBSEA}"):
-            log.warning(f"{table.path}: has no measured depth, so {depth.name} stands for it.")
+        vertical = pick("depth", f"{mn.VERTICAL} {mn.SUBSEA}")
+        if vertical:
+            log.warning(f"{table.path}: has no measured depth, so {vertical.name} stands for it.")
+        depth = vertical or (first if first and not mn.recognise(first.name) else None)
     index = {"depth": depth_in_metres(depth)} if depth else {}
     if time:
         index["time"] = time_in_ms(time) * (2 if mn.is_one_of(time.name, mn.ONE_WAY) else 1)
     return index
+
+
+def named(columns: Sequence[Column], mnemonics: str) -> Column | None:
+    """The column called by the earliest of the space-separated `mnemonics`."""
+    return next(
+        (c for name in mnemonics.split() for c in columns if mn.plain(c.name) == name), None
+    )
 
 
 def _scale(column: Column, dimension: str) -> float:
@@ -181,12 +191,6 @@ def depth_in_metres(column: Column) -> np.ndarray:
     depth = column.values * (_scale(column, "length") if column.unit else 1)
     if np.nanmax(depth) <= 0:
         depth = np.abs(depth)
-    remedy = f"units: {{{column.name}: ft}} to the well in the field file"
-    if np.nanmedian(depth) > MAX_DEPTH and column.name != "depth":
-        raise InputError(
-            f"{column.path}: {column.name} reaches {np.nanmax(depth):.0f} m, deeper than any well. "
-            f"Add its true unit, such as {remedy}."
-        )
     steps = np.abs(np.diff(depth[np.isfinite(depth)]))
     metric = (
         steps.size
@@ -195,7 +199,7 @@ def depth_in_metres(column: Column) -> np.ndarray:
     if not (column.unit or metric or column.name == "depth"):
         log.warning(
             f"{column.path}: {column.name} has no unit and is taken as metres. If it is feet, "
-            f"add {remedy}."
+            f"add units: {{{column.name}: ft}} to the well in the field file."
         )
     return depth
 

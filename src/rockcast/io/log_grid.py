@@ -10,6 +10,7 @@ from rockcast.errors import InputError
 
 log = logging.getLogger(__name__)
 
+MAX_DEPTH = 13_000.0
 _SAME = 0.01
 """Samples closer than this share of a step are at the same place."""
 
@@ -54,6 +55,17 @@ class Grid:
 
 
 def _check_rows(path: Path, kind: str, index: np.ndarray, distinct: int) -> None:
+    if kind == "depth" and np.nanmedian(index) > MAX_DEPTH:
+        raise InputError(
+            f"{path}: depth reaches {np.nanmax(index):.0f} m, deeper than any well. Add its true "
+            "unit to the well in the field file, as in units: {depth: ft}."
+        )
+    steps = np.diff(index[np.isfinite(index)])
+    if np.any(steps > 0) and np.any(steps < 0):
+        log.warning(
+            f"{path}: the rows are not in order of {kind} and have been sorted. If they are "
+            "several wells or passes, give each its own file."
+        )
     known = int(np.isfinite(index).sum())
     if known < len(index):
         log.warning(f"{path}: {len(index) - known} row(s) have no {kind} and are left out.")

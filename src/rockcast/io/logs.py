@@ -69,8 +69,10 @@ def read_logs(
     """
     files = [Path(paths)] if isinstance(paths, str | Path) else [*map(Path, paths)]
     chosen = dict(curves or {})
-    tables = [one_well(table, well) for path in files for table in read_tables(path)]
-    columns = list_columns(tables, units or {})
+    tables = [table for path in files for table in read_tables(path)]
+    if well or not as_given:
+        tables = [one_well(table, well) for table in tables]
+    columns = list_columns(tables, units or {}, chosen)
     found, problems = _read_curves(columns, chosen)
     indices = _indices(tables, columns, chosen, found, as_given)
     lead = [curve.column.table for q in ATTRIBUTES for curve in found.get(q, ())]
@@ -172,7 +174,7 @@ def _splice(
     """One curve from several that agree, or from runs of a log that at most overlap a little."""
     for (a, first), (b, second) in combinations(zip(rivals, placed, strict=True), 2):
         both = np.isfinite(first) & np.isfinite(second)
-        agree = both.any() and np.isclose(first[both], second[both], 2e-3, 1e-3).mean() > 0.95
+        agree = both.any() and np.isclose(first[both], second[both], 2e-3, 1e-3).mean() > 0.999
         shorter = min(np.isfinite(first).sum(), np.isfinite(second).sum())
         alike = a.column.name.upper() == b.column.name.upper() or quantity in ELASTIC
         runs = alike and a.column.table != b.column.table and both.sum() <= shorter / 2

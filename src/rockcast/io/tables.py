@@ -15,7 +15,9 @@ from rockcast.io.units import is_blank, is_unit
 
 log = logging.getLogger(__name__)
 
-_COMMENT = ("#", "!", "//", "%")
+_COMMENT = re.compile(r"\s*(#(?!N/A|DIV/0!|VALUE!|REF!|NUM!)|!|//|%(?![,;\t]))")
+_TOTALS = re.compile(r"(grand |sub)?(totals?|sum|mean|average|median|min|max|std|count):?", re.I)
+_QUOTED = re.compile(r'(?<![^,;\t\n])"(?:[^"]|""){0,300}"(?![^,;\t\n])')
 _BRACKETS = re.compile(r"(.*?)\s*[(\[{](.*)[)\]}]")
 _AXIS = re.compile(r"(dept|depth|md|tvd|tvdss|time|twt|owt|inline|x)(?![a-z])", re.IGNORECASE)
 
@@ -52,8 +54,10 @@ def read_table(path: Path | str) -> Table:
 
 def parse_table(path: Path, text: str) -> Table:
     """`read_table` for the decoded `text` of `path`."""
+    if '"' in text:  # a spreadsheet's cell may hold a line break
+        text = _QUOTED.sub(lambda cell: cell[0].replace("\n", " "), text)
     lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;|"')]
-    body = [(n, line) for n, line in lines if not _is_comment(line)]
+    body = [(n, line) for n, line in lines if not _COMMENT.match(line)]
     sample = [line for _, line in body[:: max(1, len(body) // 100)]]
     separator = _separator(sample)
     shape = _Shape.of([split(line, separator) for line in sample], path)
@@ -87,10 +91,6 @@ def split(line: str, separator: str) -> list[str]:
     if separator == " ":
         line = line.replace("\t", " ").strip()
     return [c.strip() for c in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
-
-
-def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith(_COMMENT) and not line.lstrip().startswith("#N/A")
 
 
 def _spread(cells: list[str]) -> list[str]:
@@ -153,6 +153,8 @@ class _Shape:
         return cls(*shapes.most_common(1)[0][0])
 
     def matches(self, row: list[str]) -> bool:
+        if self.key and _TOTALS.fullmatch(row[0]):
+            return False
         if len(row) > self.key and tx.is_number(row[self.key]):
             return True
         return any(map(tx.is_number, row)) and sum(map(tx.is_word, row)) <= self.words
@@ -164,14 +166,14 @@ def _first_row(body: list[tuple[int, str]], separator: str, shape: _Shape) -> in
     data = [shape.matches(row) for row in rows]
     for i, row in enumerate(rows[:-1]):
         names = not data[i] and sum(map(tx.is_word, row)) > max(1, shape.width // 2)
-        if names and data[i + 1] and sum(data[:i]) < min(3, sum(data[i:]) + 1):
-            if all(data[i + 1 : i + 3]):
-                return i + 1
+        few_above = sum(data[:i]) <= min(2, sum(data[i:]))
+        if names and few_above and all(data[i + 1 : i + 3]):
+            return i + 1
     for i in range(len(rows)):
         if all(data[i : i + 2]):
             return i
     later = (i for i, (_, line) in enumerate(body) if shape.matches(split(line, separator)))
-    return next(later)
+    return next(later, 0)
 
 
 def _header(above: list[str], separator: str, width: int) -> tuple[list[str], list[str]]:

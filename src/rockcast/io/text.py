@@ -74,10 +74,11 @@ def read_text(path: Path) -> str:
         raise InputError(f"{path}: is a workbook or an archive. Unpack it, or save it as CSV.")
     text = _decode(raw).rstrip("\0")
     if "\0" in text:
-        raise InputError(f"{path}: is not a text file. Export it as LAS or CSV.")
+        raise InputError(f"{path}: holds zero bytes, so it is binary or damaged. Save it as text.")
     text = re.sub(r"\r+\n?", "\n", text)
     for old, new in _TIDY.items():
         text = text.replace(old, new)
+    text = re.sub("[\uff01-\uff5e]", lambda wide: chr(ord(wide[0]) - 0xFEE0), text)
     if not text.strip():
         raise InputError(f"{path}: is empty. Export it again.")
     return text

@@ -9,6 +9,7 @@ from rockcast.errors import InputError
 from rockcast.names import QUANTITIES
 
 FOOT = 0.3048
+_OVERSHOOT = 0.015
 
 # For each dimension: the usual spelling, the factor to our unit, and other spellings.
 _UNITS: dict[str, dict[str, tuple[float, str]]] = {
@@ -151,8 +152,7 @@ def factor(dimension: str, unit: str) -> float | None:
 
     Dimensions: length, time, angle, velocity, slowness, density, impedance, fraction, ratio.
     """
-    plain, known = _plain(unit), _FACTORS[dimension]
-    return known.get(plain) or (known.get(plain.replace("/", "")) if "/" in plain else None)
+    return _FACTORS[dimension].get(_plain(unit))
 
 
 def is_unit(text: str) -> bool:
@@ -231,7 +231,12 @@ def unit_scale(quantity: str, unit: str | None, sample: np.ndarray, where: str) 
 
 
 def physical(quantity: str, values: np.ndarray) -> np.ndarray:
-    """`values` with NaN where no rock could have them. Rounding at a bound is forgiven."""
+    """`values` with NaN where no rock could have them.
+
+    Filtered fractions overshoot 0 and 1 a little. Those are clipped, since dropping them would
+    drop the cleanest sands and the water leg.
+    """
     _, _, low, high = QUANTITIES[quantity]
-    inside = (values >= low - 1e-6) & (values <= high + 1e-6)
+    below, above = (_OVERSHOOT if bound in (0, 1) and low == 0 else 0 for bound in (low, high))
+    inside = (values >= low - below) & (values <= high + above)
     return np.where(inside, np.clip(values, low, high), np.nan)

@@ -164,13 +164,17 @@ def _first_row(body: list[tuple[int, str]], separator: str, shape: _Shape) -> in
     """Where the data start. A title may hold numbers, but a header then follows it."""
     rows = [split(line, separator) for _, line in body[:300]]
     data = [shape.matches(row) for row in rows]
+    whole = [
+        data[i] and sum(map(tx.is_number, row)) >= shape.width - shape.words
+        for i, row in enumerate(rows)
+    ]
     for i, row in enumerate(rows[:-1]):
         names = not data[i] and sum(map(tx.is_word, row)) > max(1, shape.width // 2)
-        few_above = sum(data[:i]) <= min(2, sum(data[i:]))
-        if names and few_above and all(data[i + 1 : i + 3]):
+        titles_above = sum(data[:i]) <= 2 and not any(whole[:i])
+        if names and titles_above and (whole[i + 1] or all(data[i + 1 : i + 3])):
             return i + 1
     for i in range(len(rows)):
-        if all(data[i : i + 2]):
+        if whole[i] or all(data[i : i + 2]):
             return i
     later = (i for i, (_, line) in enumerate(body) if shape.matches(split(line, separator)))
     return next(later, 0)

@@ -1,0 +1,3 @@
+# Baseline: ignore the data. For stacks it is the background model with the wells' spread.
+name: prior
+_target_: rockcast.methods.prior.fit

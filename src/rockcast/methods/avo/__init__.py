@@ -1,0 +1,1 @@
+"""What the methods built on linear AVO share."""

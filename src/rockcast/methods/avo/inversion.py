@@ -1,0 +1,120 @@
+"""From a block of stacks to a Gaussian: the part that every linear AVO method has."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from typing import Any, Self
+
+import torch
+from torch import Tensor, nn
+from torch.nn.functional import pad
+
+from rockcast.field.acquisition import Acquisition
+from rockcast.field.background import Background
+from rockcast.field.block import Block
+from rockcast.methods.avo.model import LinearModel
+from rockcast.methods.avo.posterior import Estimate
+from rockcast.methods.avo.solver import WINDOW, Solver
+from rockcast.methods.avo.terms import Terms
+from rockcast.methods.base import Method
+from rockcast.physics.wavelets import convolve
+
+
+class Inversion(nn.Module):
+    """Solves `model` for `outputs` times its parameters, the last of which are `terms`.
+
+    The model's last prior is the background's error at a typical distance from the wells. All
+    traces share that one factorisation; `away` then corrects the covariance for a trace's own
+    distance.
+    """
+
+    weights: Tensor
+    away: Tensor
+
+    def __init__(
+        self,
+        acquisition: Acquisition,
+        background: Background,
+        terms: Terms,
+        model: LinearModel,
+        outputs: Tensor | None = None,
+        away: Tensor | None = None,
+    ) -> None:
+        super().__init__()
+        self.acquisition, self.background, self.terms = acquisition, background, terms
+        self.solver = Solver(model, outputs)
+        self.inputs = tuple(dict.fromkeys((*acquisition.inputs, *background.inputs)))
+        self.register_buffer("weights", model.weights[:, -len(terms.names) :].float())
+        self.register_buffer("away", self._away() if away is None else away)
+
+    def forward(self, block: Block) -> Estimate:
+        """The logarithms of the terms, for a model that has no other parameters."""
+        trend, data = self.detrended(block)
+        departure = self.solve(block, data)
+        return departure._replace(loc=departure.loc + trend.mT)
+
+    def detrended(self, block: Block) -> tuple[Tensor, Tensor]:
+        """The background's logs [traces, terms, n], and what they leave of the stacks."""
+        stacks = self.acquisition.stacks(block)
+        trend = self.terms.logs(self.background.at(block, self.terms.needs), 1).to(stacks)
+        return trend, (stacks - self.response(trend)).add_(trend.sum(1, keepdim=True), alpha=0)
+
+    def response(self, logs: Tensor) -> Tensor:
+        """Stacks [traces, stacks, n] of `logs` [traces, terms, n]. Nulls reflect nothing."""
+        contrasts = pad(logs.diff().nan_to_num(0), (0, 1))
+        return convolve(self.weights @ contrasts, self.acquisition.wavelets)
+
+    def solve(self, block: Block, data: Tensor) -> Estimate:
+        """The outputs' departure from the background, given detrended stacks."""
+        mean, covariance = self.solver(data.mT.contiguous())
+        estimate = Estimate(mean, covariance, lambda g: self.solver.errors(~data.sum(1).isnan(), g))
+        if not self.background.typical_error:
+            return estimate
+        excess = self.background.error(block).to(mean) - self.background.typical_error
+        return estimate.widened(covariance + (excess[:, None, None, None] * self.away))
+
+    def outside(self, block: Block) -> Tensor:
+        return self.acquisition.outside(block) | self.background.outside(block)
+
+    def state(self) -> dict[str, Any]:
+        return {
+            "acquisition": self.acquisition.state(),
+            "background": self.background.state(),
+            "terms": asdict(self.terms),
+            "model": self.solver.model.state(),
+            "outputs": self.solver.outputs,
+            "away": self.away,
+        }
+
+    @classmethod
+    def from_state(cls, state: Mapping[str, Any]) -> Self:
+        return cls(
+            Acquisition.from_state(state["acquisition"]),
+            Background.from_state(state["background"]),
+            Terms(**state["terms"]),
+            LinearModel.from_state(state["model"]),
+            state["outputs"],
+            state["away"],
+        )
+
+    def _away(self) -> Tensor:
+        """The posterior covariance that a unit of `Background.error` adds."""
+        typical, model = self.background.typical_error, self.solver.model
+        if not typical:
+            return torch.zeros_like(self.solver.prior).float()
+        at_well = Solver(replace(model, priors=model.priors[:-1]), self.solver.outputs)
+        silence = torch.zeros(1, WINDOW, len(model.weights))
+        far, near = (solver(silence)[1][WINDOW // 2] for solver in (self.solver, at_well))
+        return (far - near) / typical
+
+
+class AvoMethod(Method):
+    """A method that begins with an `Inversion`."""
+
+    realizations = True
+
+    def __init__(self, inversion: Inversion, targets: tuple[str, ...]) -> None:
+        super().__init__()
+        self.inversion, self.targets, self.inputs = inversion, tuple(targets), inversion.inputs
+
+    def outside(self, block: Block) -> Tensor:
+        return self.inversion.outside(block)

@@ -1,0 +1,100 @@
+"""The prior of the factors along a trace: a trend, cokriged to the wells along the horizons."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, Self
+
+import torch
+from torch import Tensor, nn
+
+from rockcast.geostats.covariance import Covariance
+from rockcast.geostats.fields import square_root
+
+# Of a factor's variance: keeps twin wells solvable, and what remains at a well above zero.
+_JITTER = 1e-5
+
+
+class Conditioning(NamedTuple):
+    """What W wells say of F factors at L levels.
+
+    `position` is [L, W, 2] in m. `mean` and `variance` are [F, L, W]: the factor less its trend,
+    with variance 0 where it is logged and 1 where nothing is known.
+    """
+
+    position: Tensor
+    mean: Tensor
+    variance: Tensor
+
+
+class Prior(nn.Module):
+    """Independent unit-variance factors, each with the covariance `vertical[f]` × `lateral`.
+
+    As the factors are independent, kriging each of them is cokriging the properties and deviations.
+    `trend` [F, L] and the wells are tabulated at levels `first + spacing * i`, and the end levels
+    hold beyond the table.
+    """
+
+    trend: Tensor
+    position: Tensor
+    dual: Tensor
+    precision: Tensor
+
+    def __init__(
+        self,
+        first: float,
+        spacing: float,
+        trend: Tensor,
+        vertical: Sequence[Covariance],
+        lateral: Covariance,
+        wells: Conditioning,
+    ) -> None:
+        super().__init__()
+        self.first, self.spacing, self.vertical, self.lateral = first, spacing, vertical, lateral
+        self.wells = wells
+        # A well of variance v is a datum mean/(1 - v) with noise v/(1 - v); this form allows v = 1.
+        variance = wells.variance.double().clamp(min=_JITTER)
+        known = 1 - variance
+        system = known[..., None] * lateral.matrix(wells.position) + torch.diag_embed(variance)
+        inverse = torch.linalg.inv(system)
+        self.register_buffer("trend", trend.float())
+        self.register_buffer("position", wells.position.double())
+        self.register_buffer("dual", (inverse @ wells.mean.double()[..., None])[..., 0])
+        self.register_buffer("precision", inverse * known[..., None, :])
+
+    def forward(self, levels: Tensor, positions: Tensor) -> tuple[Tensor, Tensor]:
+        """Mean and standard deviation [T, F, N] at `levels` [T, N] under `positions` [T, 2]."""
+        index = ((levels - self.first) / self.spacing).round().long()
+        index = index.clamp(0, self.trend.shape[-1] - 1)
+        used, index = index.unique(return_inverse=True)
+        towards = self.lateral.matrix(positions[None].double(), self.position[used])  # [L, T, W]
+        mean = self.trend[:, used, None] + (towards @ self.dual[:, used, :, None])[..., 0]
+        variance = 1 - (towards @ self.precision[:, used] * towards).sum(-1)
+        trace = torch.arange(len(index), device=index.device)[:, None]
+        mean, variance = (x[:, index, trace].transpose(0, 1).float() for x in (mean, variance))
+        return mean.contiguous(), variance.clamp(min=_JITTER).sqrt().contiguous()
+
+    def roots(self, samples: int, step: float) -> Tensor:
+        """Cholesky factors [F, N, N] of the vertical correlations."""
+        time = step * torch.arange(samples, dtype=torch.float64)
+        roots = torch.stack([square_root(shape.matrix(time)).float() for shape in self.vertical])
+        return (roots * (roots.abs() > 1e-7)).to(self.trend.device)  # denormals are very slow
+
+    def state(self) -> dict[str, Any]:
+        return {
+            "first": self.first,
+            "spacing": self.spacing,
+            "trend": self.trend,
+            "vertical": [shape.state() for shape in self.vertical],
+            "lateral": self.lateral.state(),
+            "wells": self.wells._asdict(),
+        }
+
+    @classmethod
+    def from_state(cls, state: Mapping[str, Any]) -> Self:
+        return cls(
+            state["first"],
+            state["spacing"],
+            state["trend"],
+            [Covariance.from_state(shape) for shape in state["vertical"]],
+            Covariance.from_state(state["lateral"]),
+            Conditioning(**state["wells"]),
+        )

@@ -49,17 +49,18 @@ class StackSpec(Source):
         _check_source(self)
         _check_angles(self.angles)
         _check_wavelet(self.wavelet)
-        if self.noise is not None and self.noise <= 0:
-            raise ValueError(f"noise is {self.noise:g}. Give a value above 0.")
+        _check_noise(self.noise)
 
 
 @dataclass(frozen=True, kw_only=True)
 class GathersSpec(Source):
-    """Gathers, and the ranges of angles to stack them over."""
+    """Gathers, and the ranges of angles to stack them over. `noise` is that of one trace."""
 
     stacks: tuple[tuple[float, float], ...] = ()
+    noise: float | None = None
 
     def __post_init__(self) -> None:
+        _check_noise(self.noise)
         _check_source(self)
         for angles in self.stacks:
             _check_angles(angles)
@@ -105,6 +106,11 @@ class SeismicSpec:
 def _check_source(source: Source) -> None:
     if check := getattr(Source, "__post_init__", None):
         check(source)
+
+
+def _check_noise(noise: float | None) -> None:
+    if noise is not None and noise <= 0:
+        raise ValueError(f"noise is {noise:g}. Give a value above 0.")
 
 
 def _check_angles(angles: tuple[float, float]) -> None:

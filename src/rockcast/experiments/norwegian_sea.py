@@ -1,0 +1,73 @@
+"""The Norwegian Sea well of Grana's SeReMpy, written out as an ordinary field of one trace."""
+
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+from rockcast.experiments.data import data_folder
+from rockcast.field.wavelet_files import write_wavelet
+from rockcast.io.atomic import write_text
+from rockcast.io.logs import read_logs
+from rockcast.io.logs_write import write_csv
+from rockcast.io.segy_write import write_segy
+from rockcast.io.tables import read_table
+from rockcast.names import ELASTIC, TARGETS
+from rockcast.physics.wavelets import ricker
+
+INTERVAL = 1.0
+FREQUENCY = 45.0
+ANGLES = (15, 30, 45)
+CUTOFF = 0.04
+"""Of the background's Butterworth filter, as a share of the Nyquist frequency."""
+
+NOISE = 0.1
+"""The noise that methods are told to allow for, as a share of each stack's standard deviation.
+
+None is added. But the stacks are Aki-Richards, which no method's forward model matches exactly.
+"""
+
+CREDIT = "Norwegian Sea well and modelled stacks: Dario Grana, SeReMpy, MIT licence"
+
+
+def build(folder: Path, seed: int) -> Path:
+    """Three stacks, the wavelet they were made with, and the filtered logs as background.
+
+    The stacks are sampled at the 98 interfaces between the well's 99 samples. Each is filed under
+    the sample above it, which is the convention of `physics.seismic.synthetic`.
+    """
+    from scipy.signal import butter, filtfilt
+
+    source = data_folder() / "norwegian_sea"
+    logs = read_logs([source / "well.csv"])
+    assert logs.time is not None
+    time, curves = logs.time.round(6), {name: logs.curves[name] for name in (*TARGETS, *ELASTIC)}
+    folder.mkdir(parents=True, exist_ok=True)
+
+    def cube(name: str, values: np.ndarray) -> str:
+        one, trace = np.ones(1, int), values[None, : len(time) - 1]
+        axes = {"inline": one, "crossline": one, "interval": INTERVAL, "start": time[0]}
+        write_segy(folder / f"{name}.sgy", trace, text=CREDIT, **axes)
+        return f"{name}.sgy"
+
+    write_csv(folder / "well.csv", {"time": time, **curves})
+    write_wavelet(folder / "wavelet.csv", ricker(FREQUENCY, INTERVAL, 65).numpy(), INTERVAL)
+    stacks = [
+        {
+            "path": cube(f"stack_{angle}", values),
+            "angles": [angle, angle],
+            "noise": float(NOISE * values.std()),
+        }
+        for angle, values in zip(ANGLES, read_table(source / "stacks.csv").columns[1:], strict=True)
+    ]
+    background = {
+        name: cube(f"background_{name}", filtfilt(*butter(3, CUTOFF), values))
+        for name, values in curves.items()
+    }
+    field = {
+        "credit": CREDIT,
+        "wells": [{"name": "Norwegian Sea", "logs": "well.csv"}],
+        "seismic": {"stacks": stacks, "wavelet": "wavelet.csv", "background": background},
+    }
+    write_text(folder / "field.yaml", yaml.safe_dump(field, sort_keys=False))
+    return folder / "field.yaml"

@@ -49,7 +49,7 @@ def test_layouts(read, header, row):
 
 
 def test_nulls_and_missing_picks_are_holes(read):
-    for hole in ([], [(12, 104, -999.25)], [(12, 104, 1e30)]):
+    for hole in ([], [(12, 104, -999.25)], [(12, 104, 1e30)], [(12, 104, 9999999)]):
         horizon = read(picks=PICKS[:4] + hole + PICKS[5:])
         assert_array_equal(at(horizon, [12, 11, 11], [104, 103, 100]), [np.nan, np.nan, 1047])
 

@@ -111,10 +111,10 @@ def test_garbage_headers_are_refused_or_leave_the_samples_alone(scratch, seed, w
 @pytest.mark.parametrize(
     ("binary", "text"),
     [
-        ({3505: -1, 3501: 256}, b"one".ljust(3200) + b"((SEG: EndText))".ljust(3200, b"\0")),
+        ({3505: -1, 3501: 256}, b"one".ljust(3200, b"\0") + b"((SEG: EndText))".ljust(3200, b"\0")),
         ({}, "uncounted".ljust(3200).encode("cp037")),
         ({3505: 1}, bytes(3200)),
-        ({3505: 2}, b""),
+        ({3505: 2, 3501: 256}, b""),
         ({3221: 0}, b""),
         ({3221: 80}, b""),
         ({(3501, "B"): 2, (3521, "Q"): 3617}, bytes(17)),

@@ -5,7 +5,7 @@ import pytest
 import segyio
 
 from rockcast.errors import InputError
-from rockcast.io import seismic_summary
+from rockcast.io import segy_cube, seismic_summary
 from rockcast.io.seismic_summary import describe, is_seismic, summarise
 from tests.io.segy_files import build, grid, ramp
 
@@ -55,11 +55,11 @@ def test_other_header_bytes_are_suggested(tmp_path):
 
 
 def test_large_files_are_sampled_and_say_so(tmp_path, monkeypatch):
-    monkeypatch.setattr(seismic_summary, "_MOST_HEADERS", 50)
+    monkeypatch.setattr(segy_cube, "_QUICK_TRACES", 50)
     monkeypatch.setattr(seismic_summary, "_MOST_SAMPLES", 100)
-    path = build(tmp_path / "a.sgy", ramp(400), grid(20, 20))
+    path = build(tmp_path / "a.sgy", ramp(4200, 2), grid(70, 60))
     summary = summarise(path)
-    assert (summary["traces"], summary["inlines"], summary["max"]) == (400, [100, 119], 44909)
+    assert (summary["traces"], summary["inlines"], summary["max"]) == (4200, [100, 169], 424901)
     assert summary["sampled"] and "sample of its traces" in describe(path)
 
 

@@ -104,6 +104,11 @@ def test_units_come_from_the_field_file_or_the_magnitude(path, caplog):
     assert "no rock" in caplog.text
 
 
+def test_one_impedance_in_feet_puts_the_other_in_doubt(path):
+    with pytest.raises(InputError, match=r"b\.sgy: could be in m/s or"):
+        pair(build(path, ramp() * 5, grid()), ramp() * 1.5, grid())
+
+
 def test_f3_impedance_on_its_stack(data):
     files = {"stack1": "stack.sgy", "p_impedance": "p_impedance.sgy"}
     survey = Survey({name: Source(data / "f3" / file) for name, file in files.items()})

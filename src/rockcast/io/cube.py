@@ -20,6 +20,13 @@ def spread(count: int, most: int) -> np.ndarray:
     return np.unique(np.concatenate([[0, count - 1], golden * count]).astype(np.int64))
 
 
+def runs(count: int, number: int, length: int) -> np.ndarray:
+    """Sorted rows in `number` runs from all over `count`: few seeks, and neighbours to compare."""
+    if count <= number * length:
+        return np.arange(count)
+    return np.unique(spread(count - length + 1, number)[:, None] + np.arange(length))
+
+
 class Cube(ABC):
     """Arrays have an entry for each row (trace) of the file. Samples are as stored.
 

@@ -101,6 +101,7 @@ def read_horizon(path: Path | str) -> Horizon:
     points = np.column_stack([table.columns[first], table.columns[second]])
     placed = np.isfinite(points).all(axis=1)
     z = table.columns[last][placed]
+    z[np.abs(z) >= 99_999] = np.nan  # mapping software has many such nulls
     if not np.isfinite(z).any():
         raise InputError(f"{table.path}: has no picks, only nulls. Export the horizon again.")
     if not placed.all():

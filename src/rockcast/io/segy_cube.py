@@ -5,7 +5,7 @@ from copy import copy
 import numpy as np
 
 from rockcast.io import segy_headers as h
-from rockcast.io.cube import MAX_SAMPLES, Cube, spread
+from rockcast.io.cube import MAX_SAMPLES, Cube, runs, spread
 from rockcast.io.segy_file import SegyFile
 from rockcast.io.segy_hints import find_hints, is_short, line_numbers
 from rockcast.io.segy_samples import IBM
@@ -14,12 +14,16 @@ from rockcast.io.source import Source
 _HOMES = {"inline_byte": h.INLINE, "crossline_byte": h.CROSSLINE, "x_byte": h.X, "y_byte": h.Y}
 _BYTE_KEYS = (*_HOMES, "angle_byte", "offset_byte")
 _SCAN_ROWS = 16_384
+_QUICK_BYTES, _QUICK_TRACES = 2**28, 150_000
 
 
 class SegyCube(Cube):
-    """Reads every trace header once, or with `most` only a sample of them, for a summary."""
+    """Reads every trace header once, or if `quick` only `sampled` rows of a large file.
 
-    def __init__(self, source: Source, most: int | None = None) -> None:
+    A quick cube is good for a summary alone: its arrays have an entry for each sampled row.
+    """
+
+    def __init__(self, source: Source, quick: bool = False) -> None:
         self.source = source
         self.file = SegyFile(self.path)
         self.samples = self.file.samples
@@ -28,7 +32,9 @@ class SegyCube(Cube):
         self._given = self._given_bytes()
         self._probe = spread(self.file.traces, 256)
         self._choose_fields(self.file.raw_headers(self._probe))
-        self._scan(None if most is None else spread(self.file.traces, most))
+        large = self.file.size > _QUICK_BYTES or self.file.traces > _QUICK_TRACES
+        self.sampled = runs(self.file.traces, 250, 16) if quick and large else None
+        self._scan(self.sampled)
         if self.file.format == IBM:
             self._check_ibm()
         if self.interval < 0.05 and source.interval is None:

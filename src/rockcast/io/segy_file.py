@@ -28,6 +28,10 @@ def decode_text(block: bytes) -> tuple[str, float]:
     return block.decode(name), 1 - unprintable[name] / max(len(block), 1)
 
 
+def _is_text(block: bytes) -> bool:
+    return decode_text(block.rstrip(b"\0") or b" ")[1] > 0.9
+
+
 class SegyFile:
     """The layout of a file of equally long traces. It keeps no file open, so it can be pickled.
 
@@ -150,9 +154,11 @@ class SegyFile:
             return declared
         count = self.binary(3505)
         if count > 0:
-            block = self._bytes(3600, 3200)
-            # Before revision 1 these bytes were free for any use.
-            if self.revision[0] in (1, 2) or decode_text(block.rstrip(b"\0") or b" ")[1] > 0.9:
+            # Before revision 1 these bytes were free for any use, and some writers still fill them.
+            trace_follows = self._declared_samples(3600) == self.binary(3221, "H") != 0
+            if _is_text(self._bytes(3600, 3200)) or (
+                self.revision[0] in (1, 2) and not trace_follows
+            ):
                 return 3600 + 3200 * count
         # A count of -1 means "as many as it takes", and some writers forget to count.
         for found in range(_MAX_TEXT_HEADERS):
@@ -160,7 +166,8 @@ class SegyFile:
             text = decode_text(block)[0]
             if "((SEG:ENDTEXT))" in text.upper().replace(" ", ""):
                 return 3600 + 3200 * (found + 1)
-            if len(block) < 3200 or decode_text(block[:240])[1] < 0.9:
+            text_follows = _is_text(block) if count == -1 else decode_text(block[:240])[1] > 0.9
+            if len(block) < 3200 or not text_follows:
                 break
         return 3600 + 3200 * found
 

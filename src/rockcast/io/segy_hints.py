@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rockcast.io import segy_headers as h
-from rockcast.io.cube import spread
+from rockcast.io.cube import runs
 from rockcast.io.segy_file import SegyFile
 
 _CUSTOMARY = [(189, 193), (9, 21), (9, 13), (5, 21), (221, 21), (181, 185), (17, 13), (17, 21)]
 _NOT_LOCATIONS = (h.TRACE_ID, h.OFFSET, h.COORDINATE_SCALAR, *range(95, 119, 2))
-_ALL_HEADERS, _RUNS, _RUN = 4000, 100, 24
 
 
 class Hints(NamedTuple):
@@ -38,9 +37,7 @@ def is_short(headers: np.ndarray, byte: int, order: str) -> bool:
 
 def find_hints(file: SegyFile) -> Hints:
     """Judge from runs of neighbouring headers all over the file."""
-    rows = np.arange(min(file.traces, _ALL_HEADERS))
-    if file.traces > _ALL_HEADERS:
-        rows = np.unique(spread(file.traces - _RUN + 1, _RUNS)[:, None] + np.arange(_RUN))
+    rows = runs(file.traces, 160, 25)
     headers = file.raw_headers(rows)
     fields = _fields(headers, file.order)
     ranges = {byte: (int(values.min()), int(values.max())) for byte, values in fields.items()}

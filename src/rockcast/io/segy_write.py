@@ -126,7 +126,7 @@ def _fold_axis(path: Path, values: np.ndarray, given: ArrayLike | None) -> np.nd
         )
     axis = np.zeros(1) if given is None else np.asarray(given, float)
     if values.shape[1:-1] != (() if given is None else axis.shape):
-        raise ValueError(f"data of shape {values.shape} do not fit the angles or offsets {given}")
+        raise ValueError(f"data of shape {values.shape} do not fit the angles or offsets {axis}")
     if not np.allclose(axis, np.rint(axis)):
         raise InputError(f"{path}: SEG-Y holds only whole angles and offsets. Round them.")
     return np.rint(axis)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rockcast.io import segy_headers as h
-from rockcast.io.cube import Cube, spread
+from rockcast.io.cube import Cube, runs, spread
 from rockcast.io.geometry import cells, coordinates, keys
 from rockcast.io.segy_cube import SegyCube
 from rockcast.io.segy_hints import find_hints
@@ -15,8 +15,7 @@ from rockcast.io.source import Source
 from rockcast.io.survey_member import open_cube
 from rockcast.io.survey_values import Meaning, find_nulls
 
-_MOST_HEADERS = 20_000
-_MOST_SAMPLES = 8_000_000
+_MOST_SAMPLES = 5_000_000
 _SUFFIXES = (".sgy", ".segy", ".seg", ".sgd", ".zarr")
 _STANDARD = {
     1: "trace in line",
@@ -61,7 +60,7 @@ def is_seismic(path: Path) -> bool:
 
 def summarise(path: Path | str) -> dict[str, Any]:
     """Plain data. Values are as stored, without nulls; `sampled` says that not all were read."""
-    cube = open_cube(Source(Path(path)), most=_MOST_HEADERS)
+    cube = open_cube(Source(Path(path)), quick=True)
     rows = np.arange(len(cube.inline)) if cube.absent is None else np.flatnonzero(~cube.absent)
     traces = cube.file.traces if isinstance(cube, SegyCube) else len(rows)
     crosslines = cube.crossline[rows] * (cube.numbering != "order")
@@ -102,10 +101,9 @@ def _values(cube: Cube, rows: np.ndarray, traces: int) -> dict[str, Any]:
     most = max(_MOST_SAMPLES // cube.samples, 2)
     if isinstance(cube, SegyCube):
         rows = rows[spread(len(rows), most)]
-        stored = cube.read(spread(traces, _MOST_HEADERS)[rows])
+        stored = cube.read(rows if cube.sampled is None else cube.sampled[rows])
     else:  # scattered traces would each cost a whole chunk
-        runs = spread(max(len(rows) - most // 8, 1), 8)[:, None] + np.arange(most // 8 + 1)
-        rows = rows if len(rows) <= most else rows[np.unique(runs)]
+        rows = rows[runs(len(rows), 8, most // 8 + 1)]
         stored = cube.read(rows)
     nulls = find_nulls(cube, stored[:: len(stored) // 200 + 1], amplitudes=True)
     values = Meaning(1.0, nulls, False).apply(stored)
@@ -118,9 +116,9 @@ def _values(cube: Cube, rows: np.ndarray, traces: int) -> dict[str, Any]:
 def _add_headers(summary: dict[str, Any], cube: SegyCube, rows: np.ndarray) -> None:
     hints, notes = find_hints(cube.file), summary["notes"]
     pairs = keys(cube.inline[rows], cube.crossline[rows])
-    slots = np.column_stack([pairs, pairs if cube.offset is None else cube.offset[rows]])
-    repeats = len(np.unique(pairs)) < len(rows)
-    clashes = repeats and len(np.unique(slots, axis=0)) < len(rows)
+    places, place = np.unique(pairs, return_inverse=True)
+    repeats = len(places) < len(rows)
+    clashes = cube.offset is not None and len(np.unique(keys(place, cube.offset[rows]))) < len(rows)
     suggested: dict[str, int] = {}
     sparse = cells(cube.inline[rows], cube.crossline[rows]) > 100 * cube.file.traces
     if (

@@ -17,7 +17,7 @@ from rockcast.io.horizons import Horizon, read_horizon
 from rockcast.io.segy_cube import SegyCube
 from rockcast.io.segy_samples import FORMATS
 from rockcast.io.source import Source, Window
-from rockcast.io.survey_member import Member, RawLayout, holds_gathers, open_cube, vet
+from rockcast.io.survey_member import Member, RawLayout, holds_gathers, open_cube, vet, vet_units
 from rockcast.io.survey_values import find_meaning
 from rockcast.io.survey_window import common_axis, cut
 
@@ -68,6 +68,7 @@ class Survey:
             )
             for name, cube in cubes.items()
         }
+        vet_units(self._members)
 
     def __len__(self) -> int:
         return len(self.inline)

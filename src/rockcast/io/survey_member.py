@@ -14,7 +14,8 @@ from rockcast.io.geometry import Locations, cells, extent
 from rockcast.io.segy_cube import SegyCube
 from rockcast.io.segy_hints import find_hints
 from rockcast.io.source import Source
-from rockcast.io.survey_values import Meaning
+from rockcast.io.survey_values import Meaning, quantity_of
+from rockcast.io.units import DIMENSION, FOOT
 
 log = logging.getLogger(__name__)
 
@@ -70,8 +71,8 @@ def holds_gathers(name: str, source: Source) -> bool:
     return name.endswith("gathers") or (source.angle_byte, source.offset_byte) != (None, None)
 
 
-def open_cube(source: Source, gathers: bool = False, most: int | None = None) -> Cube:
-    """A folder is a Zarr store, and anything else SEG-Y. `most` is as in `SegyCube`."""
+def open_cube(source: Source, gathers: bool = False, quick: bool = False) -> Cube:
+    """A folder is a Zarr store, and anything else SEG-Y. `quick` is as in `SegyCube`."""
     path = Path(source.path).absolute()
     if not (path.is_file() or path.is_dir()):
         raise InputError(f"{path}: no such file. Check the path.")
@@ -84,8 +85,8 @@ def open_cube(source: Source, gathers: bool = False, most: int | None = None) ->
     if gathers and source.angle_byte is None and source.offset_byte is None:
         source = replace(source, angle_byte=37)
     status = path.stat()
-    if most is not None or status.st_size < _WORTH_CACHING:
-        return SegyCube(source, most)
+    if quick or status.st_size < _WORTH_CACHING:
+        return SegyCube(source, quick)
     return _scanned(source, status.st_ino, status.st_size, status.st_mtime_ns)
 
 
@@ -111,6 +112,26 @@ def vet(cube: Cube, locations: Locations) -> None:
             _vet_grid(cube, locations.lead)
         else:
             _vet_line(cube)
+
+
+def vet_units(members: dict[str, Member]) -> None:
+    """Most velocities and impedances are possible in metres and in feet, so a mix must be meant."""
+    speeds = [
+        (member.cube, member.meaning.factor)
+        for name, member in members.items()
+        if DIMENSION.get(quantity_of(name) or "") in ("velocity", "impedance")
+    ]
+    in_feet = [cube for cube, factor in speeds if np.isclose(factor, FOOT)]
+    for cube, factor in speeds:
+        if cube.source.units or cube.units:
+            continue
+        if cube in in_feet:
+            log.warning(f"{cube.path}: judging by its size, its velocity unit is ft/s.")
+        elif in_feet and factor == 1:
+            raise cube.error(
+                f"could be in m/s or, like {in_feet[0].path}, in ft/s",
+                "Give its `units` in the field file, such as ft/s*g/cm3 or m/s*g/cm3.",
+            )
 
 
 def _vet_grid(cube: SegyCube, rows: np.ndarray) -> None:

@@ -57,7 +57,7 @@ def write_field(
     monitor: bool = False,
     angles: Sequence[int] = ANGLES,
     seed: int = 0,
-    credit: str = "",
+    credit: str = "Simulated.",
 ) -> Path:
     """Write the gathers, logs, background and truth of a model [inlines, crosslines, samples].
 

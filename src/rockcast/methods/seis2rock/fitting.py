@@ -1,0 +1,182 @@
+"""Training: the basis from the SVD, then settings and uncertainty from left-out logs."""
+
+from collections.abc import Sequence
+from copy import deepcopy
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+import torch
+from torch import Tensor
+
+from rockcast.errors import InputError
+from rockcast.methods.base import NotApplicable
+from rockcast.methods.seis2rock.advice import LEAST_SPREAD
+from rockcast.methods.seis2rock.choice import Choice, from_noise, most_lateral, search
+from rockcast.methods.seis2rock.frontend import Frontend
+from rockcast.methods.seis2rock.model import Seis2Rock
+from rockcast.methods.seis2rock.novelty import Novelty
+from rockcast.methods.seis2rock.projection import Projection
+from rockcast.methods.seis2rock.settings import AUTO, REGULARISERS, Settings
+from rockcast.methods.seis2rock.stage import Stage
+from rockcast.methods.seis2rock.trials import Trials, fit_basis, left_out, slabs
+from rockcast.methods.seis2rock.wells import curves, read_log
+from rockcast.methods.study import Study
+from rockcast.physics.wavelets import convolve
+
+
+@dataclass(frozen=True)
+class Tuned:
+    """A choice of settings, its stage, and its mean square `error` [targets] in the trials."""
+
+    choice: Choice
+    stage: Stage
+    error: Tensor
+
+
+class Fitting:
+    """The steps of training, kept apart so that fine-tuning can come between them."""
+
+    def __init__(self, study: Study, settings: Settings) -> None:
+        self.study, self.settings = study, settings
+        self.seismic = seismic = study.seismic.by_angle()
+        self.generator = torch.Generator().manual_seed(study.seed)
+        field, wells = study.wells(), [*seismic.wells, *seismic.others]
+        names = [name for name in field.targets if name in seismic.background.names]
+        logs = []
+        if names and wells:
+            departures = torch.cat([curves(w.departures(), names, len(w.time)) for w in wells], 1)
+            spread = departures.square().nanmean(1).nan_to_num().sqrt().clamp_min(LEAST_SPREAD)
+            self.front = Frontend(names, seismic.acquisition, seismic.background, spread)
+            logs = [read_log(study, self.front, well, settings.elastic) for well in wells]
+        self.logs = [found for found in logs if found is not None]
+        if not self.logs:
+            raise NotApplicable(
+                "Seis2Rock learns from a well that has porosity, clay or saturation logs where it "
+                "has elastic logs (or method.elastic=rock_model), and a background of the same "
+                "properties. No well here has. Add one, or choose method=bayesian_avo."
+            )
+        self.noise = self._noise_density()
+        self.basis = fit_basis(self.logs, self.noise)
+        survey = field.survey(self.front.inputs)
+        self.trials = left_out(self.front, survey, self.logs, self.noise, self.generator)
+
+    def _noise_density(self) -> Tensor:
+        """The covariance between stacks of white noise as strong, within the band, as the real."""
+        wavelet = self.front.equaliser.wavelet
+        drawn = convolve(self.front.noise(64, 512, self.generator), wavelet / wavelet.norm())
+        rows = drawn.transpose(0, 1).flatten(1).double()
+        return rows @ rows.T / rows.shape[1]
+
+    @cached_property
+    def baseline(self) -> Tuned:
+        """The best settings for the survey itself."""
+        given = self.settings.regulariser
+        kinds = REGULARISERS if given == AUTO else [given]
+        tuned = [self._tune(self.trials, kind == "total_variation", {}) for kind in kinds]
+        return min(tuned, key=lambda one: float(one.error.clamp_min(1e-12).log().sum()))
+
+    def projections(self, trials: Trials, choice: Choice) -> list[Projection]:
+        """One for each trial, from the logs that it does not score."""
+        return [basis.projection(choice.caution, self.settings.count) for basis in trials.bases]
+
+    def projection(self) -> Projection:
+        """The projection from all the wells."""
+        return self.basis.projection(self.baseline.choice.caution, self.settings.count)
+
+    def _tune(self, trials: Trials, total_variation: bool, held: dict[str, Any]) -> Tuned:
+        """Search for whatever neither the user nor `held` fixes."""
+        band, count = self.front.band, self.settings.count
+        start, fixed = from_noise(self.basis, band, count, total_variation), self.settings.fixed
+        if fixed.get("lateral", 0) > (most := most_lateral(total_variation)):
+            raise InputError(
+                f"method.lateral={fixed['lateral']:g} would couple traces farther apart than "
+                f"blocks overlap. Give at most {most:g} with this regulariser."
+            )
+        if trials.data.shape[1:3] == (1, 1):
+            fixed = {"lateral": float(start.lateral[0])} | fixed
+        if "weight" in fixed:  # or the search would undo it through the parts
+            held = {"vertical": start.vertical, "anchor": start.anchor} | held
+        if count is not None:
+            held = {"caution": start.caution} | held
+        held = held | fixed
+        start = start._replace(**{k: v * torch.ones_like(start.weight) for k, v in held.items()})
+
+        def stage(choice: Choice) -> Stage:
+            return Stage(band, choice.weights(band, total_variation), total_variation)
+
+        def error(choice: Choice) -> Tensor:
+            return trials.error(trials.invert(self.projections(trials, choice), stage(choice)))
+
+        free = set(Choice._fields) - set(held)
+        best, least = search(error, start, free, trials.evidence(band.period), total_variation)
+        return Tuned(best, stage(best), least)
+
+    def finish(self, projection: Projection, folds: Sequence[Projection]) -> Seis2Rock:
+        """The method, with the uncertainty that `folds` show in the left-out trials."""
+        front, trials, stage = self.front, self.trials, deepcopy(self.baseline.stage)
+        found = self._calibrate(trials, folds, stage, 1.0)
+        record = self._record(projection, stage, found, self._amplified(folds, stage))
+        change = self._change(projection, stage) if front.acquisition.monitor_inputs else None
+        novelty = Novelty.fit(trials.data.flatten(0, 2), self.noise, front.band.period)
+        drift = torch.as_tensor(self.seismic.statistics.background_covariance(front.names))
+        return Seis2Rock(front, projection, stage, change, novelty, drift, record)
+
+    def _calibrate(
+        self, trials: Trials, folds: Sequence[Projection], stage: Stage, times: float
+    ) -> Tensor:
+        """Set the variance of `stage`, given data with `times` the noise; return its results."""
+        found = trials.invert(folds, stage)
+        shaken = trials.noisier(self.front, self.generator, times).invert(folds, stage)
+        noise = replace(trials, truth=found + 0 * trials.truth).error(shaken)
+        noise = noise.minimum(trials.error(found) / 2)
+        stage.calibrate(found, trials.truth, noise, trials.evidence(self.front.band.period))
+        alone = trials.error(trials.alone().invert(folds, stage))
+        stage.variance[2] = (alone - trials.error(found)).clamp_min(0)
+        return found
+
+    def _amplified(self, folds: Sequence[Projection], stage: Stage) -> Tensor:
+        """The standard deviation [targets] that noise alone gives, with no bounds to hide it."""
+        trials = self.trials
+        zeros = {name: 0 * getattr(trials, name) for name in ("data", "background", "truth")}
+        quiet = replace(trials, bounds=None, **zeros).noisier(self.front, self.generator)
+        return quiet.error(quiet.invert(folds, stage)).sqrt()
+
+    def _change(self, projection: Projection, baseline: Stage) -> Stage:
+        """The stage for monitor minus baseline.
+
+        A change has no background to supply its low frequencies, and only total variation can
+        rebuild a thick slab from its edges. The slabs are flat, so they cannot choose `lateral`.
+        """
+        total_variation = self.settings.regulariser != "laplacian"
+        trials = slabs(self.front, self.basis, self.logs, self.trials, self.generator)
+        guess = from_noise(self.basis, self.front.band, self.settings.count, total_variation)
+        held = {"caution": self.baseline.choice.caution, "anchor": 0.0, "lateral": guess.lateral}
+        stage = self._tune(trials, total_variation, held).stage
+        self._calibrate(trials, [projection] * len(trials.bases), stage, 2**0.5)
+        stage.variance[1] = stage.variance[1].maximum(baseline.variance[1])
+        return stage
+
+    def _record(
+        self, projection: Projection, stage: Stage, found: Tensor, amplified: Tensor
+    ) -> dict[str, Any]:
+        trials, spread = self.trials, self.front.spread
+        background = trials.alone().background[:, :, 0, 0]
+        real = partial(torch.mul, spread[:, None, None])
+        return {
+            "regulariser": REGULARISERS[stage.total_variation],
+            "choice": self.baseline.choice._asdict(),
+            "functions": (projection.back != 0).sum(1),
+            "signal": self.basis.power.sqrt(),
+            "noise": self.basis.noise.diagonal().sqrt(),
+            "spread": spread,
+            "amplified": amplified * spread,
+            "error": trials.error(found).sqrt() * spread,
+            "background_error": trials.error(0 * found).sqrt() * spread,
+            "wells": [self.logs[i].well.name for i in trials.wells.tolist()],
+            "time": trials.time,
+            "truth": real(background + trials.truth),
+            "background": real(background),
+            "estimate": real(background + found),
+            "std": real(stage.scale(found)),
+        }

@@ -6,7 +6,7 @@ width: 64
 layers: 3
 activation: silu
 bounded: true
-steps: 8000
+steps: 5000
 batch_size: 1024
 learning_rate: 0.01
 # What `select` tries: every pair, each for a tenth of `steps`.

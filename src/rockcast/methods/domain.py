@@ -45,9 +45,9 @@ class Domain(nn.Module):
         domain.balls = some[torch.linspace(0, len(some) - 1, CENTRES).long()]
         for _ in range(20):
             distance, nearest = torch.cdist(some, domain.balls).min(1)
-            domain.balls = domain.balls.index_reduce(0, nearest, some, "mean")
+            domain.balls = _means(domain.balls, nearest, some)
         typical = distance.square().mean()
-        spread = typical.repeat(CENTRES).index_reduce(0, nearest, distance**2, "mean")
+        spread = _means(typical.expand(CENTRES, 1), nearest, distance[:, None] ** 2)[:, 0]
         domain.radii = (spread + typical).sqrt().clamp_min(1e-3)
         domain.radii *= domain._reach(points).quantile(1 - MISSED).clamp_min(1)
         unwhiten = torch.linalg.inv(whitening).float()
@@ -71,3 +71,8 @@ class Domain(nn.Module):
     def _reach(self, points: Tensor) -> Tensor:
         squared = (points**2).sum(-1, keepdim=True) - 2 * points @ self.balls.T
         return ((squared + (self.balls**2).sum(-1)) / self.radii**2).amin(-1).clamp_min(0).sqrt()
+
+
+def _means(start: Tensor, group: Tensor, values: Tensor) -> Tensor:
+    """The mean of each group's rows and its row of `start`, so that none is empty."""
+    return start.index_add(0, group, values) / (1 + group.bincount(minlength=len(start)))[:, None]

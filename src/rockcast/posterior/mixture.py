@@ -7,7 +7,7 @@ from typing import Self
 
 import torch
 from torch import Tensor
-from torch.nn.functional import logsigmoid
+from torch.nn.functional import softplus
 from torch.special import ndtr, ndtri
 
 from rockcast.posterior.base import MODE_BINS, Box, Posterior, interval_mass, peak
@@ -38,7 +38,9 @@ class Mixture(Posterior):
 
     def log_densities(self, values: Tensor) -> tuple[Tensor, Tensor]:
         """The joint log density [...] and the marginal ones [..., targets] at `values`."""
-        kernels = self._kernel_log_density(values[..., None, :])
+        # Laid out like the kernels, whose batch is last in memory; mixed layouts are slow.
+        like_kernels = torch.empty_like(self.loc[..., 0, :]).copy_(values)
+        kernels = self._kernel_log_density(like_kernels[..., None, :])
         joint = (self.log_weights + kernels.sum(-1)).logsumexp(-1)
         return joint, (self.log_weights[..., None] + kernels).logsumexp(-2)
 
@@ -207,7 +209,8 @@ class BoundedMixture(Mixture):
         jacobian = 0.5 * z**2 + _LOG_ROOT_2PI - width.log()
         spread = super()._kernel_log_density(z) + jacobian
         on_bound = (fraction >= 1 - EDGE) & (self.atom > -1e3)
-        return logsigmoid(-self.atom) + torch.where(on_bound, self.atom, spread)
+        chosen = torch.lerp(spread, self.atom, on_bound.to(spread.dtype))
+        return chosen - softplus(self.atom)
 
     def _kernel_probability(self, low: Tensor, high: Tensor) -> Tensor:
         spread = super()._kernel_probability(self._latent(low), self._latent(high))

@@ -24,11 +24,11 @@ def calibrate(job: Job) -> None:
 
 def save_calibration(job: Job) -> None:
     """Keep the study's calibration, but never in place of a file that the user may have edited."""
-    from rockcast.report.calibration import figures
-
     setup, name, origin = job.study.setup, "calibration.yaml", job.origin()
     if setup.calibration is None:
         return
+    from rockcast.report.calibration import figures
+
     given = job.config["calibration"] and Path(job.config["calibration"]).resolve()
     if given != (job.out / name).resolve() and (
         job.config["overwrite"] or not job.ledger.holds(name, origin)

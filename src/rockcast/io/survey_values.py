@@ -54,7 +54,7 @@ def find_nulls(cube: Cube, values: np.ndarray, amplitudes: bool) -> tuple[float,
     declared = [null for null in (cube.source.null, cube.null, NULL) if null is not None]
     customary = list(SENTINELS)
     if amplitudes:
-        ordinary = (np.abs(values) < HUGE) & ~np.isin(values, _stored(declared + customary))
+        ordinary = (np.abs(values) < HUGE) & ~_among(values, declared + customary)
         peak = np.abs(values).max(initial=0, where=ordinary)
         customary = [null for null in customary if _stands_out(values, null, peak)]
     return _stored(declared + customary)
@@ -70,10 +70,14 @@ def _stored(nulls: list[float]) -> tuple[float, ...]:
     return tuple(sorted(found))
 
 
+def _among(values: np.ndarray, nulls: list[float]) -> np.ndarray:
+    return np.isin(values, np.array(_stored(nulls), np.float32))
+
+
 def _stands_out(values: np.ndarray, null: float, peak: float) -> bool:
     if 0 < 3 * peak < -null:
         return True
-    same = np.isin(values, _stored([null]))
+    same = _among(values, [null])
     clipping = null in (-32767, -32768)
     return not clipping and bool((same[:, 3:] & same[:, 2:-1] & same[:, 1:-2] & same[:, :-3]).any())
 

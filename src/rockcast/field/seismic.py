@@ -40,7 +40,8 @@ class Seismic:
     """A survey made ready for inversion.
 
     `wells` are tied, and cut to the window. `others` could not be tied, for the `reasons` given by
-    name, and serve only `statistics`. `tie` is None if no well is tied.
+    name, and serve only `statistics`. `tie` is None if no well is tied. `stacked` is what
+    `by_angle` was called on, if this is its result.
     """
 
     acquisition: Acquisition
@@ -51,6 +52,7 @@ class Seismic:
     tie: Tie | None
     site: Site
     reasons: dict[str, str]
+    stacked: Seismic | None = None
 
     @property
     def time(self) -> np.ndarray:
@@ -63,13 +65,15 @@ class Seismic:
 
     def by_angle(self) -> Seismic:
         """The same ties, with every angle of the gathers as a stack of its own."""
-        if self.acquisition.stacker.axis is None:
+        if self.acquisition.stacker.axis is None or self.stacked:
             return self
-        return replace(self, acquisition=by_angle(self.site, self.acquisition, self.tie))
+        return replace(
+            self, acquisition=by_angle(self.site, self.acquisition, self.tie), stacked=self
+        )
 
     def summary(self) -> dict[str, Any]:
         """The ties as plain data; docs/ties.md describes the keys."""
-        return summarise(self)
+        return summarise(self.stacked or self)
 
     def write_wavelets(self, folder: Path) -> list[Path]:
         """Write each stack's wavelet as a table that a field file can name as `wavelet`."""

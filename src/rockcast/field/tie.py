@@ -4,38 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from rockcast.errors import InputError
-from rockcast.field.filters import correlation, power_spectrum
+from rockcast.field.filters import power_spectrum
 from rockcast.field.gathers import Stacker
 from rockcast.field.seismic_spec import Ricker, SeismicSpec, Wavelet
 from rockcast.field.tie_pair import LONGEST_SHIFT, Pair, align
 from rockcast.field.tie_site import Site
 from rockcast.field.tied_well import TiedWell
+from rockcast.field.wavelet_choice import KINDS, Setting, choose
 from rockcast.field.wavelet_files import read_wavelet
 from rockcast.field.wavelet_fit import (
     Family,
     Fit,
-    Sums,
     delayed,
-    design,
     dominant,
     file_family,
-    folds,
-    held_out,
+    independence,
     ricker_family,
     statistical_family,
 )
 
-KINDS = ("ricker", "statistical", "least_squares")
-"""From the simplest to the freest."""
-
-_WORTHWHILE = 0.02
-"""A freer kind must cut the cross-validated misfit by this share to be chosen."""
+_LONG = 100.0
+"""An estimated wavelet ends this many ms from its centre, unless one period is longer."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +74,7 @@ def pair_up(
 
 
 def stays(well: TiedWell, shift: float, pace: float) -> bool:
-    """Whether the well came in time and is so near the seismic that resampling it would only harm."""
+    """Whether logs in time lie so near the seismic that resampling them would only do harm."""
     return well.logs.by_time and abs(shift) <= max(4 / pace, 1.25 * well.logs.interval)
 
 
@@ -89,6 +83,7 @@ def tie(site: Site, stacker: Stacker, wells: list[TiedWell], pace: float) -> Tie
     step = stacker.interval
     spectra = _spectra(site, stacker, wells, pace)
     period = 1 / float(np.mean([dominant(power) for power in spectra]))
+    independent = float(np.mean([independence(power) for power in spectra]))
     options = _families(site.field.spec.seismic, spectra, period, step, pace)
     starts = np.stack([families[len(families) // 2].start() for families in options])
     half, exact = starts.shape[1] // 2, all(families[0].exact for families in options)
@@ -105,7 +100,8 @@ def tie(site: Site, stacker: Stacker, wells: list[TiedWell], pace: float) -> Tie
     for last in (False, True):
         placed, pairs = moved(shifts)
         used = _usable(pairs, delayed(starts, centre) * polarity[:, None])
-        kinds, fits, validated, trials = _choose(options, pairs, used, polarity, centre, period / 6)
+        setting = Setting(pairs, used, polarity, centre, period, independent)
+        kinds, fits, validated, trials = choose(options, setting)
         if not last and len(wells) > 1:
             wavelets = np.stack([fit.taps for fit in fits])
             again = align(unmoved, wavelets, period, step * pace, signed=True).shifts
@@ -145,7 +141,7 @@ def _families(
             f"A Ricker wavelet of {too_high[0]:g} Hz is beyond what the seismic's sampling holds. "
             "Choose a lower frequency."
         )
-    length = int(np.ceil(2 * period))
+    length = int(np.ceil(np.clip(_LONG / pace / step, period, 2.5 * period)))
     halves = [len(taps) // 2 for taps in files.values()] + [int(1.35 / f) for f in cycles.values()]
     half = max(halves + [length] * (len(halves) == 0 or any(w in (None, *KINDS) for w in wanted)))
 
@@ -168,74 +164,3 @@ def _usable(pairs: Sequence[Pair], wavelets: np.ndarray) -> list[bool]:
     """Which wells tie well enough, beside the best, to shape the wavelets."""
     scores = np.array([pair.scan(wavelets, np.zeros(1)).mean() for pair in pairs])
     return ((scores >= min(0.5, 0.6 * scores.max())) | (scores == scores.max())).tolist()
-
-
-def _choose(
-    options: list[list[Family]],
-    pairs: list[Pair],
-    used: list[bool],
-    polarity: np.ndarray,
-    centre: float,
-    slack: float,
-) -> tuple[list[str], list[Fit], list[np.ndarray], dict[str, float]]:
-    """Fit and cross-validate every option, and keep one kind for all stacks that leave it open."""
-    results = [
-        [
-            _validate(family, pairs, used, stack, polarity[stack], centre, slack)
-            for family in families
-        ]
-        for stack, families in enumerate(options)
-    ]
-    choice, trials = 0, {}
-    if undecided := [result for result in results if len(result) > 1]:
-        misfits = np.log([[trial.misfit + 1e-6 for trial in result] for result in undecided]).mean(
-            0
-        )
-        choice = int((misfits + _WORTHWHILE * np.arange(len(KINDS))).argmin())
-        scores = np.mean([[trial.correlation for trial in result] for result in undecided], 0)
-        trials = dict(zip(KINDS, scores.tolist(), strict=True))
-    chosen = [result[min(choice, len(result) - 1)] for result in results]
-    validated = [np.stack([trial.held_out[i] for trial in chosen]) for i in range(len(pairs))]
-    return [trial.kind for trial in chosen], [trial.fit for trial in chosen], validated, trials
-
-
-@dataclass(frozen=True, eq=False)
-class _Trial:
-    kind: str
-    fit: Fit
-    held_out: list[np.ndarray]
-    misfit: float
-    correlation: float
-
-
-def _validate(
-    family: Family,
-    pairs: list[Pair],
-    used: list[bool],
-    stack: int,
-    polarity: float,
-    centre: float,
-    slack: float,
-) -> _Trial:
-    half, masks = len(family.start()) // 2, [pair.live[stack] for pair in pairs]
-    rows = list(zip(pairs, masks, strict=True))
-    matrix = np.concatenate([design(pair.reflectivity[stack], half)[live] for pair, live in rows])
-    data = np.concatenate([pair.data[stack, live] for pair, live in rows])
-    counts = [int(live.sum()) for live in masks]
-    fold, counted = folds(counts), np.repeat(used, counts)
-    if counted.sum() < 5 or not data[counted].any():
-        raise InputError(
-            f"Stack {stack + 1} is null or zero where the wells have logs. Check the wells' "
-            "locations and times, or leave the stack out."
-        )
-    sums = Sums.of(matrix[counted], data[counted], fold[counted])
-    fit = partial(family.fit, polarity=polarity, centre=centre, slack=slack)
-    predicted = held_out(fit, sums, matrix, fold)
-    series = [np.full(len(live), np.nan) for live in masks]
-    for whole, live, part in zip(
-        series, masks, np.split(predicted, np.cumsum(counts)), strict=False
-    ):
-        whole[live] = part
-    data, predicted = data[counted], predicted[counted]
-    misfit = float(np.sum((data - predicted) ** 2) / np.sum(data**2))
-    return _Trial(family.kind, fit(sums), series, misfit, correlation(data, predicted))

@@ -71,7 +71,7 @@ class Pair:
         )
 
     def scan(self, wavelets: np.ndarray, shifts: np.ndarray) -> np.ndarray:
-        """The correlation `[shifts, stacks]` with the well moved later by each of `shifts` samples."""
+        """The correlation `[shifts, stacks]` with the well moved later by `shifts` samples."""
         moved = delayed(self.synthetic(wavelets), shifts[:, None])
         index = np.arange(len(self.time))
         weight = np.stack([np.interp(index - s, index, self.trusted * 1.0, 0, 0) for s in shifts])

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import torch
@@ -82,7 +83,7 @@ def _ranges(site: Site, stacker: Stacker, wells: Sequence[TiedWell], every_angle
     if not every_angle:
         return list(ranges)
     cuts = [np.linspace(a, b, max(2, round((b - a) / _ANGLE_STEP) + 1)).tolist() for a, b in ranges]
-    return [pair for edges in cuts for pair in zip(edges, edges[1:], strict=False)]
+    return [pair for edges in cuts for pair in pairwise(edges)]
 
 
 def _reach(site: Site, stacker: Stacker, wells: Sequence[TiedWell]) -> np.ndarray:
@@ -106,7 +107,7 @@ def _middle_trace(site: Site) -> Block:
 
 
 def _profile(site: Site, wells: Sequence[TiedWell]) -> np.ndarray:
-    """Smooth interval velocity from the surface down: the cube's where it has any, or the wells'."""
+    """Smooth interval velocity from the surface down: the cube's, or else the wells'."""
     survey = site.survey
     time = np.arange(0, survey.time[-1] + survey.interval, survey.interval)
     speed = _mean([_smooth(time, *well.logs.course.velocity) for well in wells], len(time))

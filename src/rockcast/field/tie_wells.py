@@ -30,7 +30,7 @@ class Wells(NamedTuple):
 def find_wells(site: Site, wells: Sequence[Well], quiet: bool = False) -> Wells:
     """Put `wells` on the survey where they can be."""
     spec = site.field.spec.seismic
-    shear = ShearModel.fit(site.field.wells) if spec.predict_shear else ShearModel()
+    shear = ShearModel.fit(site.field.wells if spec.predict_shear else ())
     found = Wells([], [], {}, shear.error)
     for well in wells:
         curves, predicted = shear.fill(well.curves) if spec.predict_shear else (well.curves, 0.0)
@@ -40,9 +40,8 @@ def find_wells(site: Site, wells: Sequence[Well], quiet: bool = False) -> Wells:
             continue
         if predicted and not quiet:
             log.warning(
-                f"Well {well.name}: {predicted:.0%} of its shear log is predicted from Vp by "
-                f"{shear.source}, which knows nothing of fluids. Ties and scores there say little "
-                "about S impedance or Vp/Vs."
+                f"Well {well.name}: {predicted:.0%} of its shear log is predicted, from sonic and "
+                "density alone. Ties and scores there say little about S impedance or Vp/Vs."
             )
         try:
             found.placed.append(_checked(site, site.place(logs, site.traces(logs))))
@@ -86,9 +85,9 @@ def _checked(site: Site, well: TiedWell) -> TiedWell:
     live = np.any([(v.nan_to_num(0) != 0).reshape(-1, len(inside)).any(0) for v in cubes], axis=0)
     if (live & usable & inside).sum() < needed:
         raise OffSurvey("the seismic is dead along its logs")
-    if (usable & inside).sum() < 0.6 * (logged & inside).sum():
+    if (share := (usable & inside).sum() / (logged & inside).sum()) < 0.6:
         log.warning(
-            f"Well {well.name} has shear over only {(usable & inside).sum() / (logged & inside).sum():.0%} "
-            "of its logs, and is tied there alone. Set seismic.predict_shear: true to use the rest."
+            f"Well {well.name} has shear over only {share:.0%} of its logs, and is tied there "
+            "alone. Set seismic.predict_shear: true to use the rest."
         )
     return well

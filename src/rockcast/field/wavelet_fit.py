@@ -15,25 +15,31 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from rockcast.field.filters import zero_phase
 
-FOLDS = 5
+FOLDS = 8
 
 _DAMPING = np.r_[1e9, np.geomspace(10, 1e-4, 11)]
 _MODES = 24
 
 
 class Sums(NamedTuple):
-    """XᵀX `[folds, taps, taps]` and Xᵀd `[folds, taps]`, where X @ wavelet is the synthetic."""
+    """XᵀX `[folds, taps, taps]`, Xᵀd `[folds, taps]` and dᵀd, where X @ wavelet is the synthetic.
+
+    `samples[folds]` is the number of independent samples.
+    """
 
     gram: np.ndarray
     cross: np.ndarray
+    energy: np.ndarray
+    samples: np.ndarray
 
     @classmethod
-    def of(cls, design: np.ndarray, data: np.ndarray, fold: np.ndarray) -> Sums:
-        parts = [(design[fold == k], data[fold == k]) for k in range(FOLDS)]
-        return cls(np.stack([x.T @ x for x, _ in parts]), np.stack([x.T @ d for x, d in parts]))
+    def of(cls, design: np.ndarray, data: np.ndarray, fold: np.ndarray, independent: float) -> Sums:
+        parts = [(design[fold == k], data[fold == k]) for k in range(fold.max() + 1)]
+        sums = [(x.T @ x, x.T @ d, d @ d, independent * len(d)) for x, d in parts]
+        return cls(*map(np.array, zip(*sums, strict=True)))
 
     def without(self, fold: int) -> Sums:
-        return Sums(np.delete(self.gram, fold, 0), np.delete(self.cross, fold, 0))
+        return Sums(*(np.delete(values, fold, 0) for values in self))
 
 
 class Fit(NamedTuple):
@@ -65,7 +71,10 @@ class Family:
         return delayed(self.shapes(np.array([(self.low + self.high) / 2]))[0], self.lead)
 
     def fit(self, sums: Sums, polarity: float, centre: float, slack: float) -> Fit:
-        """The best shape and scale, at a delay within `slack` samples of `centre`."""
+        """The best shape and scale, at a delay within `slack` samples of `centre`.
+
+        The delay has a normal prior of a third of that, so that noise alone does not move it.
+        """
         if self.exact:
             return Fit(self.start())
         gram, cross = sums.gram.sum(0), sums.cross.sum(0)
@@ -76,7 +85,9 @@ class Family:
             parameters, delays = np.unique(grid[:, 0]), np.unique(grid[:, 1])
             bank = delayed(self.shapes(parameters)[:, None], delays + self.lead)
             energy = np.maximum(((bank @ gram) * bank).sum(-1), 1e-300)
-            score = polarity * (bank @ cross) / np.sqrt(energy)
+            r = polarity * (bank @ cross) / np.sqrt(energy * sums.energy.sum() + 1e-300)
+            score = -sums.samples.sum() * np.sign(r) * np.log(1 + 1e-9 - r**2)
+            score -= (3 * (delays - centre) / slack) ** 2
             i, j = np.unravel_index(score.argmax(), score.shape)
             best, reach = np.array([parameters[i], delays[j]]), reach / 4
         taps = bank[i, j] * (bank[i, j] @ cross) / energy[i, j]
@@ -141,20 +152,30 @@ def held_out(
     fit: Callable[[Sums], Fit], sums: Sums, matrix: np.ndarray, fold: np.ndarray
 ) -> np.ndarray:
     """The synthetic of each stretch, made with the wavelet fitted to the other stretches."""
-    taps = np.stack([fit(sums.without(k)).taps for k in range(FOLDS)])
+    taps = np.stack([fit(sums.without(k)).taps for k in range(len(sums.gram))])
     return (matrix * taps[fold]).sum(1)
 
 
-def folds(counts: Sequence[int]) -> np.ndarray:
-    """The stretch that each sample belongs to, for wells of `counts` samples laid end to end."""
-    return np.concatenate([np.arange(count) * FOLDS // max(count, 1) for count in counts])
+def folds(counts: Sequence[int], period: float) -> np.ndarray:
+    """The fold of each sample, for wells of `counts` samples laid end to end.
+
+    Stretches are dealt out in turn, so that no fold holds all the strong reflections. They are a
+    `period` long, unless that would leave a well fewer than five.
+    """
+    stretches = [np.arange(n) * max(5, int(n / period)) // max(n, 1) for n in counts]
+    return np.concatenate(stretches) % FOLDS
+
+
+def independence(power: np.ndarray) -> float:
+    """How many independent samples each sample of a series with this spectrum is worth."""
+    return float(power.mean() ** 2 / (np.mean(power**2) + 1e-300))
 
 
 def _least_squares(sums: Sums, start: np.ndarray, centre: float) -> np.ndarray:
     """`start` rescaled, plus a damped correction within its band that dies away from the centre.
 
     Length and damping are those that best predict left-out stretches, so with little or poor data
-    the result stays near `start`.
+    the result stays near `start`. It never has more freedom than a third of the samples.
     """
     half = len(start) // 2
     period = 1 / dominant(np.abs(np.fft.rfft(start, 8 * half)) ** 2)
@@ -163,7 +184,7 @@ def _least_squares(sums: Sums, start: np.ndarray, centre: float) -> np.ndarray:
     if not size > 0:
         return start
     trials = []
-    for width in (0.6 * period, 1.2 * period):
+    for width in (0.3 * period, 0.6 * period, 1.2 * period):
         spread = np.exp(-0.5 * (lag / width) ** 2)[:, None] * design(start, half)
         vectors, values, _ = np.linalg.svd(spread - spread.mean(0), full_matrices=False)
         basis = (vectors * values)[:, :_MODES]
@@ -174,6 +195,8 @@ def _least_squares(sums: Sums, start: np.ndarray, centre: float) -> np.ndarray:
         rest = gram.sum(0) - gram + penalty[:, None], cross.sum(0) - cross
         z = np.linalg.solve(rest[0], rest[1][None, ..., None])[..., 0]
         error = np.einsum("lki,kij,lkj->l", z, gram, z) - 2 * (z * cross).sum((1, 2))
+        freedom = np.trace(np.linalg.solve(gram.sum(0) + penalty, gram.sum(0)[None]), 0, 1, 2)
+        error[1:][freedom[1:] > sums.samples.sum() / 3] = np.inf
         best = error.argmin()
         whole = np.linalg.solve(gram.sum(0) + penalty[best], cross.sum(0))
         trials.append((error[best], basis @ whole))

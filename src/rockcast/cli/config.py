@@ -42,7 +42,7 @@ def configure(*overrides: str) -> dict[str, Any]:
     config = _compose(overrides, defaults) if len(choices) < len(overrides) else defaults
     given = dict(_leaves(config))
     for key, default in (dict(_leaves(defaults)) | _KINDS).items():
-        unset = given.get(key) is None and key not in ("seed", "device", "format", "methods")
+        unset = key not in given or (given[key] is None and key in _KINDS)
         if key not in _FREE and not unset:
             _check(key, given[key], default)
     return config

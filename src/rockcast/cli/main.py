@@ -26,7 +26,7 @@ Overrides follow the command:
   method.KEY=VALUE        a setting of the method, such as method.kernels=8
   methods=[mdn,linear]    what evaluate compares
   experiment=NAME         {experiments}
-  outputs=[mean,std,map]  the statistics to write; q1 to q99 are quantiles
+  outputs=[mean,std,map]  the statistics to write; q10 is the 10 % quantile
   executor=dask  format=zarr  device=cpu  seed=1  overwrite=true
   -m                      sweep over comma-separated values
   --cfg job               show every setting, and stop

@@ -25,7 +25,7 @@ _ROCK = Rock("soft_sand", {"pressure": 25.0, "coordination": 10.0, "mu_clay": 6.
 
 @dataclass(frozen=True)
 class Earth:
-    """Properties [inlines, crosslines, time], and the time [inlines, crosslines] of the top sand."""
+    """Properties [inlines, crosslines, time], and the top sand's time [inlines, crosslines]."""
 
     targets: dict[str, Tensor]
     elastic: Elastic

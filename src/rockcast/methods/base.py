@@ -87,9 +87,8 @@ class Method(nn.Module, ABC):
         data: Mapping[str, Any], names: Sequence[str], optional: Sequence[str] = ()
     ) -> None:
         if not set(names) <= set(data) <= {*names, *optional}:
-            raise InputError(
-                f"This model takes {', '.join(names)}, but was given {', '.join(data) or 'nothing'}."
-            )
+            given = ", ".join(data) or "nothing"
+            raise InputError(f"This model takes {', '.join(names)}, but was given {given}.")
 
 
 class PointMethod(Method):

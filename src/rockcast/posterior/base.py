@@ -21,10 +21,10 @@ def quantile_level(statistic: str) -> float | None:
     """0.1 for "q10", None for "mean", "std" and "map"; any other name is refused."""
     if statistic in ("mean", "std", "map"):
         return None
-    if re.fullmatch(r"q(0?[1-9]|[1-9][0-9])", statistic):
-        return int(statistic[1:]) / 100
+    if re.fullmatch(r"q\d\d?(\.\d+)?", statistic) and float(statistic[1:]) > 0:
+        return float(statistic[1:]) / 100
     raise InputError(
-        f"'{statistic}' is not a statistic. Use mean, std, map, or a quantile from q1 to q99 "
+        f"'{statistic}' is not a statistic. Use mean, std, map, or a quantile such as q2.5 or q90 "
         "(q10 has 10 % of the probability below it)."
     )
 
@@ -76,7 +76,7 @@ class Posterior(ABC):
         return low + (high - low) * peak(torch.stack(edges).diff(dim=0))
 
     def statistic(self, name: str) -> Tensor:
-        """One of "mean", "std", "map" and "q1" to "q99"."""
+        """One of "mean", "std", "map", and a quantile in per cent such as "q10"."""
         level = quantile_level(name)
         if level is not None:
             return self.quantile(level)

@@ -1,6 +1,7 @@
 """One command's surroundings: its field, its output folder and its messages."""
 
 import logging
+import shutil
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -94,8 +95,14 @@ def open_job(
     inputs = {
         path.resolve() for path in files_in([*map(paths, given), study.field and study.field.spec])
     }
+    fresh = not out.exists()
     with folder_lock(out):
-        yield Job(study, out, Ledger(out, config["overwrite"], inputs), preset, warnings)
+        try:
+            yield Job(study, out, Ledger(out, config["overwrite"], inputs), preset, warnings)
+        except InputError:
+            if fresh and all(path.suffix == ".lock" for path in out.iterdir()):
+                shutil.rmtree(out, ignore_errors=True)  # a refusal leaves no empty folder behind
+            raise
     log.info("Results are in %s", out)
 
 

@@ -1,0 +1,75 @@
+"""Accuracy, training time and speed on the reference problem, beside sbi and Monte Carlo.
+
+Synthetic. The error is the mean absolute difference of mean, std, q10, q50 and q90 from the exact
+posterior at 300 points, in prior standard deviations. Needs the public data and the `bench` extra.
+"""
+
+import argparse
+import contextlib
+import io
+import tempfile
+from time import perf_counter
+
+import numpy as np
+import torch
+
+from rockcast.cli.config import configure
+from rockcast.experiments.data import data_folder
+from rockcast.names import TARGETS
+from rockcast.posterior.ensemble import Ensemble
+from rockcast.workflow.job import open_study
+
+PRIOR_STD = dict(zip(TARGETS, (0.0825, 0.2357, 0.2995), strict=True))
+
+
+def ours(name):
+    study = open_study(configure("experiment=reference", f"method={name}"))
+    return study.fit(study.config["method"]).at
+
+
+def sbi_mdn(pairs):
+    """sbi's MDN with its defaults, summarised from 2,000 draws a point."""
+    from sbi.inference import NPE
+    from sbi.utils import BoxUniform
+
+    simulator = open_study(configure("experiment=reference")).setup.simulator
+    torch.manual_seed(0)
+    targets, inputs = simulator.draw(pairs, torch.Generator().manual_seed(0))
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+        prior = BoxUniform(torch.zeros(3), torch.tensor([0.35, 1, 1]))
+        trainer = NPE(prior, density_estimator="mdn", show_progress_bars=False)
+        with contextlib.redirect_stdout(io.StringIO()):
+            trainer.append_simulations(targets, inputs)
+            network = trainer.train(training_batch_size=1024, max_num_epochs=40)
+    return lambda values: Ensemble(TARGETS, network.sample((2000,), condition=values))
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--sbi-pairs", type=int, default=100_000, help="0 leaves sbi out")
+    pairs = parser.parse_args().sbi_pairs
+    exact = np.genfromtxt(data_folder() / "reference" / "posterior.csv", delimiter=",", names=True)
+    points = torch.tensor(np.stack([exact["p_impedance"], exact["s_impedance"]], 1)).float()
+    rivals = [("mdn", ours, "mdn", 100), ("mdn_paper", ours, "mdn_paper", 100)]
+    rivals += [("monte_carlo", ours, "monte_carlo", 1)]
+    rivals += [("sbi", sbi_mdn, pairs, 3)] if pairs else []
+    print(f"{'':12}{'error':>8}{'fit, s':>8}{'samples/s':>11}   (target for mdn: 0.008 in 120 s)")
+    for name, fit, argument, repeats in rivals:
+        start = perf_counter()
+        posterior = fit(argument)
+        fitted = perf_counter()
+        with torch.no_grad():
+            summary = posterior(points.repeat(repeats, 1)).summary()
+        rate = repeats * len(points) / (perf_counter() - fitted)
+        error = np.mean(
+            [
+                np.abs(values[: len(points)] - exact[key]).mean()
+                / PRIOR_STD[key.rpartition("_")[0]]
+                for key, values in summary.items()
+            ]
+        )
+        print(f"{name:12}{error:8.4f}{fitted - start:8.0f}{rate:11,.0f}", flush=True)
+
+
+if __name__ == "__main__":
+    main()

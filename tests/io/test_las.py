@@ -64,6 +64,7 @@ def test_las_3_reads_the_log_section_only(data):
         las(rows().replace(".", ",")),
         las("DEPT A B C D\n" + rows()),
         las(rows()).lower(),
+        las(rows()).replace("~C", "~Comments\n~CurveInformation").replace("~A", "~ALOG"),
     ],
 )
 def test_layouts(text):

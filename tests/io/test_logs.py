@@ -211,3 +211,19 @@ def test_written_logs_read_back(tmp_path):
 def test_a_column_name_is_never_a_formula(tmp_path):
     write_csv(tmp_path / "a.csv", {"depth": np.ones(1), "=1+1,x": np.ones(1)})
     assert (tmp_path / "a.csv").read_text() == 'depth,"\'=1+1,x"\n1,1\n'
+
+
+def test_noisy_impedances_to_invert_keep_any_ratio(csv):
+    path = csv("depth,p_impedance,s_impedance", "0,7000,6500", "1,7000,4000")
+    same(read_logs(path, as_given=True).curves["s_impedance"], [6500, 4000])
+    same(read_logs(path).curves["s_impedance"], [nan, 4000])
+
+
+def test_a_wrong_but_possible_unit_is_flagged_by_density(csv, caplog):
+    read_logs(csv("DEPTH (m),DT (us/m),RHOB", "1,150,2.05"))
+    assert "density does not suit" in caplog.text
+
+
+def test_low_percentages_are_not_taken_for_fractions(csv):
+    with pytest.raises(InputError, match="v/v or %"):
+        read_logs(csv("DEPTH,VSH", "1,0.3", "2,0.5", "3,0.9", "4,12", "5,40"))

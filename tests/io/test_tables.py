@@ -123,3 +123,14 @@ def test_junk_is_read_or_refused(text):
     except InputError:
         return
     assert len(table.names) == len(table.units) == len(table.columns)
+
+
+def test_units_in_cells():
+    table = parse("MD,TWT,SW\n507.1 ft,1,0.5\n522.3ft,2,50%\n")
+    assert (table.units, table.columns[0].tolist()) == (["ft", "", ""], [507.1, 522.3])
+    np.testing.assert_array_equal(table.columns[2], [0.5, np.nan])
+
+
+def test_a_stray_byte_leaves_utf8_alone(tmp_path):
+    (tmp_path / "t.csv").write_bytes(b"# 8\xbd in hole\n" + PLAIN.encode())
+    assert read_table(tmp_path / "t.csv").units[1] == "µs/ft"

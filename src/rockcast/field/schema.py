@@ -29,7 +29,7 @@ class Parser:
         self.path = path
         self.folder = path.absolute().parent
         try:
-            root = yaml.compose(read_text(path), Loader=yaml.SafeLoader)
+            root = yaml.compose(read_text(path, warn=True), Loader=yaml.SafeLoader)
         except (yaml.YAMLError, RecursionError) as error:
             mark = getattr(error, "problem_mark", None)
             raise InputError(

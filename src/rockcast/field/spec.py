@@ -93,8 +93,8 @@ class FieldSpec:
                 if count > 1:
                     raise ValueError(f"{key} has '{item}' twice. Rename or remove one.")
         check_between("upscale", self.upscale, 0, 500, "a window in metres")
-        for name, error in self.noise.items():
-            check_between(f"noise.{name}", error, 0, 1, "a relative error (6 % is 0.06)")
+        for key, error in self.noise.items():
+            check_between(f"noise.{key}", error, 0, 1, "a relative error (6 % is 0.06)")
         for output in self.outputs:
             if not re.fullmatch(r"mean|std|map|q(0?[1-9]|[1-9]\d)", output):
                 hint = suggest(output, ("mean", "std", "map", "q10", "q50", "q90"))

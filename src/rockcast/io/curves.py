@@ -7,8 +7,9 @@ import numpy as np
 
 from rockcast.errors import InputError
 from rockcast.io import units as un
-from rockcast.io.log_files import Column, count_words, suggest_curve
+from rockcast.io.log_files import Column, suggest_curve
 from rockcast.io.mnemonics import plain, recognise
+from rockcast.io.text import is_unread
 
 _POSITIVE_NULLS = (999.0, 999.25, 9999.0, 9999.25, 99999.0)
 _PARTNER = {"vs": "vp", "s_impedance": "p_impedance"}
@@ -89,7 +90,7 @@ def read_curve(quantity: str, column: Column, others: Mapping[str, Curve]) -> Cu
         notes.append(f"{dropped} unphysical sample(s) of {column.name} are left out.")
     if clipped := np.sum(np.abs(values - converted) > 1e-6):
         notes.append(f"{clipped} sample(s) of {column.name} just outside 0 to 1 are clipped.")
-    if words := count_words(column):
+    if words := sum(map(is_unread, column.words)):
         notes.append(f"{words} cell(s) of {column.name} are text, not numbers, and are left out.")
     return Curve(column, unit, values, dropped, [f"{column.path}: {note}" for note in notes])
 
@@ -178,7 +179,7 @@ def _consistent(
         return float(np.median(values[values > 0])) if np.any(values > 0) else np.nan
 
     mine = {unit: middle(un.convert(quantity, raw, unit)) for unit in found}
-    speed = {"p_impedance": "vp", "s_impedance": "vs"}.get(quantity)
+    speed = {"p_impedance": "vp", "s_impedance": "vs"}.get(quantity, "")
     if speed in others:
         return [unit for unit in found if 1.4 < mine[unit] / middle(others[speed].values) < 3.3]
     if (partner := others.get(_PARTNER.get(quantity, ""))) is None:

@@ -16,8 +16,10 @@ log = logging.getLogger(__name__)
 
 Lines = list[tuple[int, str]]
 _SECTION = re.compile(r"^[ \t]*~[VWCA]", re.IGNORECASE | re.MULTILINE)
-_DATA = re.compile(r"a(scii\w*)?\b|log_data", re.IGNORECASE)
-_CURVES = re.compile(r"c(urves?\w*)?\b|log_definition", re.IGNORECASE)
+# Before LAS 3.0 only a section's first letter counts; since then there is ~Core_Definition too.
+_OTHER = r"(?!ore|\w*_(definition|parameter)|.*\|)"
+_DATA = re.compile(rf"ascii|a{_OTHER}|log_data", re.IGNORECASE)
+_CURVES = re.compile(rf"curve|c{_OTHER}(?!omment)|log_definition", re.IGNORECASE)
 
 
 class _Item(NamedTuple):

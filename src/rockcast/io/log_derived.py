@@ -19,11 +19,22 @@ DERIVATIONS = (
 )
 
 
-def drop_fast_shear(
-    files: str, values: dict[str, np.ndarray], dropped: dict[str, int], notes: dict[str, list[str]]
+def check_together(
+    files: str,
+    values: dict[str, np.ndarray],
+    dropped: dict[str, int],
+    notes: dict[str, list[str]],
+    noisy: bool,
 ) -> None:
-    """Blank shear that is too fast for its P wave, which would need a negative bulk modulus."""
-    for p, s in (("vp", "vs"), ("p_impedance", "s_impedance")):
+    """Blank shear too fast for its P wave, and note a density and velocity that no rock has.
+
+    Impedances that may be `noisy` seismic estimates keep any ratio.
+    """
+    if "vp" in values and "density" in values:
+        gardner = values["density"] - 0.31 * values["vp"] ** 0.25
+        if np.isfinite(gardner).any() and abs(np.nanmedian(gardner)) > 0.55:
+            notes["vp"].append(f"{files}: density does not suit the P velocity. Check their units.")
+    for p, s in [("vp", "vs")] + [("p_impedance", "s_impedance")] * (not noisy):
         if p in values and s in values:
             fast = values[p] / values[s] < QUANTITIES["vp_vs"].low
             if count := int(fast.sum()):

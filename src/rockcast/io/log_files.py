@@ -12,7 +12,7 @@ from rockcast.io import mnemonics as mn
 from rockcast.io.dlis import is_dlis, read_dlis
 from rockcast.io.las import is_las, parse_las
 from rockcast.io.tables import Table, parse_table
-from rockcast.io.text import is_word, read_bytes, read_text
+from rockcast.io.text import read_bytes, read_text
 from rockcast.io.units import choices, factor, is_blank
 
 log = logging.getLogger(__name__)
@@ -209,8 +209,3 @@ def time_in_ms(column: Column) -> np.ndarray:
     if column.unit:
         return column.values * _scale(column, "time")
     return column.values * (1e3 if np.nanmax(np.abs(column.values)) < 20 else 1)
-
-
-def count_words(column: Column) -> int:
-    """How many cells of `column` are text where a number should be."""
-    return sum(map(is_word, column.words))

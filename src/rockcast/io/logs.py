@@ -10,9 +10,10 @@ import numpy as np
 
 from rockcast.errors import InputError
 from rockcast.io.curves import Curve, candidates, read_curve
-from rockcast.io.log_derived import derive, drop_fast_shear
+from rockcast.io.log_derived import check_together, derive
 from rockcast.io.log_files import Column, files_of, find_index, list_columns, one_well, read_tables
 from rockcast.io.log_grid import Grid
+from rockcast.io.mnemonics import is_index
 from rockcast.io.tables import Table
 from rockcast.names import ATTRIBUTES, ELASTIC, QUANTITIES
 
@@ -89,7 +90,7 @@ def read_logs(
     dropped = {q: sum(curve.dropped for curve in found[q]) for q in values}
     notes = {q: [note for curve in found[q] for note in curve.notes] for q in values}
     name = ", ".join(map(str, files))
-    drop_fast_shear(name, values, dropped, notes)
+    check_together(name, values, dropped, notes, noisy=as_given)
     derive(name, values, sources, problems, notes, {q for q in chosen if chosen[q] is None})
 
     needed = list(QUANTITIES if wanted is None else wanted)
@@ -99,7 +100,7 @@ def read_logs(
     for note in dict.fromkeys(note for q in needed for note in notes.get(q, ())):
         log.warning(note)
     used = [curve.column for rivals in found.values() for curve in rivals]
-    unused = tuple(dict.fromkeys(c.name for c in columns if c not in used))
+    unused = tuple(dict.fromkeys(c.name for c in columns if c not in used and not is_index(c.name)))
     ordered = {q: values[q] for q in QUANTITIES if q in values}
     every_note = tuple(dict.fromkeys(note for some in notes.values() for note in some))
     return Logs(

@@ -58,7 +58,7 @@ def recognise(name: str) -> Match | None:
     """The quantity that a curve called `name` holds, if it is one of ours."""
     if plain(name) in _KNOWN:
         return Match(*_KNOWN[plain(name)], 0)
-    parts = re.fullmatch(r"(.+)[_ .:-]([^_ .:-]+)", name.strip().upper())
+    parts = re.fullmatch(r"(.+)[_ .:;-]([^_ .:;-]+)", name.strip().upper())
     if parts and plain(parts[1]) in _KNOWN:
         for rank, suffix in enumerate((_RIVAL, _RAW)):
             if suffix.fullmatch(parts[2]):
@@ -69,6 +69,11 @@ def recognise(name: str) -> Match | None:
 def is_one_of(name: str, mnemonics: str) -> bool:
     """Whether `name` is among the space-separated `mnemonics`."""
     return plain(name) in mnemonics.split()
+
+
+def is_index(name: str) -> bool:
+    """Whether `name` is a measured depth or a seismic time."""
+    return is_one_of(name, f"{DEPTHS} {TWO_WAY} {ONE_WAY}")
 
 
 def name_and_unit(name: str, unit: str) -> tuple[str, str]:

@@ -66,12 +66,12 @@ def parse_table(path: Path, text: str) -> Table:
     names, units = _header(above, separator, shape.width)
     rows = _rows(path, body[start:], separator, shape, names)
     cells = [list(column) for column in zip(*rows, strict=True)]
+    for i, column in enumerate(cells):
+        if unit := _unit_in_cells(column):
+            units[i], cells[i] = unit, [cell.removesuffix(unit).strip() for cell in column]
     columns = [
         tx.to_numbers(c, g) for c, g in zip(cells, _groupings(path, cells, separator), strict=True)
     ]
-    for i, column in enumerate(cells):
-        if any(cell.endswith("%") and tx.is_number(cell) for cell in _spread(column)):
-            units[i] = "%"
     return Table(path, names, units, columns, find_words(cells, columns))
 
 
@@ -80,7 +80,7 @@ def find_words(cells: list[list[str]], columns: list[np.ndarray]) -> dict[int, l
     return {
         i: cells[i]
         for i, column in enumerate(columns)
-        if any(map(tx.is_word, {cells[i][row] for row in np.flatnonzero(np.isnan(column))}))
+        if any(map(tx.is_unread, {cells[i][row] for row in np.flatnonzero(np.isnan(column))}))
     }
 
 
@@ -215,13 +215,9 @@ def _unwrap(unit: str) -> str:
 def _header_cells(line: str, separator: str, width: int) -> list[str]:
     if separator != " ":
         return split(line, separator)
-    ways = (
-        re.findall(r"[^\s(\[]+(?:\s*(?:\(\S*\)|\[[^\]]*\]))?", line) if '"' not in line else [],
-        split(line, " "),
-        re.split(r"\s{2,}|\t", line.strip()),
-    )
-    if line.lstrip().startswith(("(", "[")):
-        ways = ways[1:]
+    ways = [split(line, " "), re.split(r"\s{2,}|\t", line.strip())]
+    if '"' not in line and not line.lstrip().startswith(("(", "[")):
+        ways.insert(0, re.findall(r"[^\s(\[]+(?:\s*(?:\(\S*\)|\[[^\]]*\]))?", line))
     return next((cells for cells in ways if len(cells) == width), split(line, " "))
 
 
@@ -265,6 +261,14 @@ def _rows(
         log.warning(f"{path}: skipped {len(skipped)} line(s) of text, first line {skipped[0]}.")
     tx.blank_ragged(path, rows, numbers, width)
     return rows
+
+
+def _unit_in_cells(column: list[str]) -> str:
+    """The unit that follows the numbers of a column, as in 507.1 m or 25%, if they share one."""
+    matches = [re.fullmatch(r"[-+\d.,]*\d ?([^\d\s.,].*)", cell) for cell in _spread(column)]
+    found = [match[1] for match in matches if match and is_unit(match[1])]
+    bare = sum(tx.is_number(cell) and cell[-1] != "%" for cell in _spread(column))
+    return found[0] if len(set(found)) == 1 and len(found) > bare else ""
 
 
 def _groupings(path: Path, cells: list[list[str]], separator: str) -> list[str]:

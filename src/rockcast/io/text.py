@@ -25,7 +25,8 @@ NULLS = (
     -99999.0,
     -999999.0,
 )
-NULL_WORDS = {"", "-", "--", "---", "nan", "na", "n/a", "#n/a", "null", "none", "*", "?", "."}
+NULL_WORDS = {"", "-", "--", "---", "*", "?", ".", "nan", "na", "n/a", "null", "none"}
+NULL_WORDS |= {"inf", "-inf", "infinity", "#n/a", "#div/0!", "#value!", "#ref!", "#num!"}
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -67,14 +68,20 @@ def read_bytes(path: Path, count: int = -1) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
 
 
-def read_text(path: Path) -> str:
-    """Decode UTF-8, UTF-16, UTF-32 or else Windows-1252, with every line ending a newline."""
+def read_text(path: Path, warn: bool = False) -> str:
+    """Decode UTF-8, UTF-16, UTF-32 or else Windows-1252, with every line ending a newline.
+
+    `warn` of that last guess where the file's words matter, not only its numbers.
+    """
     raw = read_bytes(path)
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise InputError(f"{path}: is a workbook or an archive. Unpack it, or save it as CSV.")
     text = _decode(raw).rstrip("\0")
     if "\0" in text:
         raise InputError(f"{path}: holds zero bytes, so it is binary or damaged. Save it as text.")
+    text, guessed = re.subn("[\udc80-\udcff]", _windows_letter, text)
+    if guessed and warn:
+        log.warning(f"{path}: is read as Windows-1252. If letters look wrong, save it as UTF-8.")
     text = re.sub(r"\r+\n?", "\n", text)
     for old, new in _TIDY.items():
         text = text.replace(old, new)
@@ -92,11 +99,11 @@ def _decode(raw: bytes) -> str:
     even, odd = head[::2].count(0), head[1::2].count(0)
     if abs(even - odd) > 0.4 * len(head):
         return raw.decode("utf-16-be" if even > odd else "utf-16-le", errors="replace")
-    raw = raw.removeprefix(codecs.BOM_UTF8)
-    try:
-        return raw.decode("utf-8")
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", errors="replace")
+    return raw.decode("utf-8", errors="surrogateescape")
+
+
+def _windows_letter(escaped: re.Match[str]) -> str:
+    return bytes([ord(escaped[0]) - 0xDC00]).decode("cp1252", errors="replace")
 
 
 def is_number(cell: str) -> bool:
@@ -107,6 +114,11 @@ def is_number(cell: str) -> bool:
 def is_word(cell: str) -> bool:
     """Whether `cell` is neither a number nor a way of writing that one is missing."""
     return not is_number(cell) and cell.lower() not in NULL_WORDS
+
+
+def is_unread(cell: str) -> bool:
+    """Whether `to_numbers` loses something in `cell`: text, or a stray percentage."""
+    return is_word(cell) or cell.endswith("%")
 
 
 def decimal_marks(cells: Sequence[str]) -> set[str]:
@@ -137,7 +149,7 @@ def to_numbers(cells: Sequence[str], grouping: str = "") -> np.ndarray:
 def _number(cell: str, grouping: str) -> float:
     if not is_number(cell):
         return np.nan
-    cell = re.sub(r"[ '’%]", "", cell).lower().replace("d", "e")
+    cell = re.sub(r"[ '’]", "", cell).lower().replace("d", "e")
     marks = re.findall(r"[.,]", cell)
     if len(marks) > 1 or (marks == [grouping] and _EITHER.fullmatch(cell)):
         cell = cell.replace(marks[0], "")

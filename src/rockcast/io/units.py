@@ -191,7 +191,8 @@ def plausible_units(quantity: str, values: np.ndarray, slowness: bool = False) -
     dimension = "slowness" if slowness else DIMENSION[quantity]
     found = [unit for unit in _GUESSES[dimension] if fits(quantity, values, unit)]
     if dimension == "fraction":
-        if found == ["%"] and np.median(values[np.isfinite(values) & (values > 0)]) < 1.5:
+        share = int(np.sum(values > 1.5)) / max(1, int(np.sum(values > 0)))
+        if found and (share < 0.5 if found == ["%"] else share > 0.25):
             return ["v/v", "%"]
         return found[:1]
     return [unit for unit in found if fits(quantity, values, unit, tail=10)] or found

@@ -81,7 +81,8 @@ def read_checkshots(
     time = time_in_ms(replace(clock, unit=file.time_unit or clock.unit))
     depth, time = rising_pairs(file.path, depth, -time if np.nanmedian(time) < 0 else time)
     marks = {"twt": mn.TWO_WAY, "owt": mn.ONE_WAY}
-    way = file.time or next((w for w in marks if mn.is_one_of(clock.name, marks[w])), None)
+    way: str | None = file.time
+    way = way or next((w for w in marks if mn.is_one_of(clock.name, marks[w])), None)
     time = time * count_legs(
         file.path, depth, time, way, sonic, bool(file.depth_unit or along.unit)
     )

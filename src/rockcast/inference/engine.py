@@ -23,11 +23,13 @@ from rockcast.io.cube_writer import CubeWriter
 from rockcast.io.fingerprint import fingerprint
 from rockcast.io.segy_write import SegyWriter
 from rockcast.io.survey import Survey
-from rockcast.methods.base import Method
+from rockcast.methods.base import Method, PointMethod
 from rockcast.names import NULL
 
 log = logging.getLogger(__name__)
 
+WORTH_A_TABLE = 32
+"""Blocks. A smaller survey is done before its table would be."""
 _WORTH_A_WARNING = 0.01
 
 
@@ -58,8 +60,8 @@ def invert_cubes(
         if summary is None:
             folder.check(settings.overwrite)
             blocks = cut(survey, method.block_samples, method.halo)
-            job = TorchJob(survey, products, writers, blocks, settings.seed)
-            route = {"path": "torch", "table": None}
+            job: Job = TorchJob(survey, products, writers, blocks, settings.seed)
+            job, route = _fastest(job, method, settings)
             folder.begin(len(job.blocks))
             resumed = int(folder.journal.done.sum())
             _execute(job, model, method, settings, folder.journal)
@@ -68,6 +70,24 @@ def invert_cubes(
             summary = folder.finish({"method": model.name, **counts, **route, "seconds": seconds})
     _warn(summary)
     return summary
+
+
+def _fastest(job: Job, method: Method, settings: Settings) -> tuple[Job, dict[str, Any]]:
+    """`job` through a table where that can be done and pays, and a record of the way taken."""
+    samples = len(job.survey) * len(job.survey.time)
+    if not (
+        settings.fast
+        and isinstance(method, PointMethod)
+        and method.device.type == "cpu"
+        and job.survey.names == method.inputs  # one realization of each
+        and len(method.inputs) <= 3
+        and samples >= WORTH_A_TABLE * method.block_samples
+    ):
+        return job, {"path": "torch", "table": None}
+    from rockcast.inference.fast import tabulate  # Numba is slow to import
+
+    quick, check = tabulate(job, method, settings.threads)
+    return quick, {"path": "torch" if quick is job else "table", "table": check}
 
 
 def _cube_names(method: Method, field: Field) -> list[str]:
@@ -108,7 +128,13 @@ def _execute(job: Job, model: Model, method: Method, settings: Settings, journal
             journal.record(tallies)
             bar.update(len(tallies))
 
-        run_locally(job, method, map(int, missing), settings.threads, record)
+        if settings.executor == "dask" and len(missing):
+            from rockcast.inference.cluster import connect, run_on_cluster
+
+            with connect(settings) as client:
+                run_on_cluster(client, job, model, missing, record)
+        else:
+            run_locally(job, method, map(int, missing), settings.threads, record)
 
 
 def _counts(survey: Survey, journal: Journal) -> dict[str, Any]:

@@ -62,8 +62,8 @@ class TorchJob(Job):
         data = Block.read(self.survey, traces, for_method)
         live = _live(data)[own]
         if live.any():
-            cubes, outside = self._invert(method, data.to(method.device), for_draws)
-            values, outside = cubes.cpu().numpy()[:, own], outside.cpu().numpy()[own]
+            cubes, flags = self._invert(method, data.to(method.device), for_draws)
+            values, outside = cubes.cpu().numpy()[:, own], flags.cpu().numpy()[own]
             live &= np.isfinite(values).all(0)
         else:
             values, outside = np.empty((len(self.writers), *live.shape), np.float32), live

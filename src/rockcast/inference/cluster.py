@@ -1,0 +1,173 @@
+"""The Dask executor: the same blocks, on worker processes that share the output folder."""
+
+import hashlib
+import logging
+import pickle
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+from uuid import uuid4
+
+import numpy as np
+import torch
+
+from rockcast import __version__
+from rockcast.errors import InputError
+from rockcast.inference.job import Job, Tally
+from rockcast.inference.model import Model
+from rockcast.inference.settings import Settings
+from rockcast.inference.threads import Record
+from rockcast.io.atomic import atomic
+from rockcast.methods.base import Method
+
+try:
+    import dask
+    import distributed
+except ImportError as error:
+    raise InputError("executor=dask needs Dask: pip install 'rockcast[dask]'.") from error
+
+log = logging.getLogger(__name__)
+
+_TASK_SECONDS = 4.0  # long enough to hide a task's sync, short enough to lose with a worker
+_CONNECT_SECONDS = 20
+_PATIENCE_SECONDS = 30
+_loading = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Ticket:
+    """All that a task carries besides its blocks: the model, and the file that holds the job."""
+
+    model: Model
+    path: Path
+    digest: str
+    release: str = __version__
+
+
+@contextmanager
+def connect(settings: Settings) -> Iterator[distributed.Client]:
+    """A client of the scheduler at `address`, or of a new cluster on this machine's loopback."""
+    with ExitStack() as stack:
+        # A block keeps the interpreter's attention; sampling its stack would only slow it down.
+        stack.enter_context(dask.config.set({"distributed.worker.profile.enabled": False}))
+        target = settings.address or stack.enter_context(_local_cluster(settings))
+        try:
+            client = distributed.Client(target, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"executor.address={settings.address}: no Dask scheduler answers there ({error}). "
+                "Start one with `dask scheduler`, and give its address as tcp://host:port."
+            ) from error
+        yield stack.enter_context(client)
+
+
+def run_on_cluster(
+    client: distributed.Client, job: Job, model: Model, blocks: np.ndarray, record: Record
+) -> None:
+    """Work through `blocks` in batches, which Dask hands to another worker if one dies."""
+    content = pickle.dumps(job, protocol=5)
+    path = job.writers[0].path.with_name(".inversion.job")
+    with atomic(path) as temporary:
+        temporary.write_bytes(content)
+    ticket = Ticket(model, path, hashlib.sha256(content).hexdigest())
+    del content
+    try:
+        _dispatch(client, ticket, blocks, record)
+    except distributed.KilledWorker as error:
+        raise InputError(
+            "The same blocks killed several Dask workers, which probably ran out of memory. Give "
+            "each more, and run the same command again."
+        ) from error
+    except (OSError, distributed.CancelledError) as error:
+        raise InputError(
+            f"The Dask cluster was lost ({error}). Run the same command again to resume."
+        ) from error
+    finally:
+        path.unlink(missing_ok=True)
+
+
+def _local_cluster(settings: Settings) -> distributed.LocalCluster:
+    gpus = torch.cuda.device_count() if settings.device in ("auto", "cuda") else 0
+    return distributed.LocalCluster(
+        n_workers=settings.workers or gpus or settings.threads,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        # Without a dashboard, the scheduler still serves its health routes, by default on 8787.
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        silence_logs=logging.ERROR,
+        memory_limit=0,
+    )
+
+
+def _dispatch(
+    client: distributed.Client, ticket: Ticket, blocks: np.ndarray, record: Record
+) -> None:
+    """Keep two batches a thread under way. They shrink near the end, so that all stop together."""
+    pending: set[distributed.Future] = set()
+    size, idle = 1, 0
+    while len(blocks) or pending:
+        threads = sum(client.nthreads().values())
+        idle = 0 if threads else idle + 1
+        if idle == _PATIENCE_SECONDS:
+            log.warning("The Dask scheduler has no workers. Waiting for some to join.")
+        while len(blocks) and len(pending) < 2 * max(threads, 1):
+            count = max(min(size, len(blocks) // (3 * max(threads, 1))), 1)
+            batch, blocks = blocks[:count].tolist(), blocks[count:]
+            pending.add(client.submit(_work, ticket, batch, key=f"rockcast-{uuid4().hex}"))
+        try:
+            done, pending = distributed.wait(pending, timeout=1, return_when="FIRST_COMPLETED")
+        except TimeoutError:
+            continue
+        tallies = []
+        for future in done:
+            finished, seconds = future.result()
+            tallies += finished
+            size = min(int(_TASK_SECONDS * len(finished) / max(seconds, 1e-3)) + 1, 16 * size)
+        record(tallies)
+
+
+def _work(ticket: Ticket, blocks: list[int]) -> tuple[list[Tally], float]:
+    """On a worker: invert, write and sync the blocks. Also returns the seconds spent on them."""
+    with _loading:
+        job, method = _load(ticket)
+    torch.set_num_threads(1)
+    started, tallies = time.perf_counter(), []
+    for block in blocks:
+        if not ticket.path.exists():
+            raise InputError(
+                f"{ticket.path.parent}: the run that these blocks belong to has ended."
+            )
+        tallies.append(job.run(method, block))
+    seconds = time.perf_counter() - started
+    job.sync()
+    return tallies, seconds
+
+
+@lru_cache(maxsize=1)
+def _load(ticket: Ticket) -> tuple[Job, Method]:
+    if ticket.release != __version__:
+        raise InputError(
+            f"A Dask worker has rockcast {__version__}, but this is {ticket.release}. Install the "
+            "same release everywhere."
+        )
+    content = ticket.path.read_bytes() if ticket.path.is_file() else b""
+    # The digest came from the client, so a file that someone else put here is never unpickled.
+    if hashlib.sha256(content).hexdigest() != ticket.digest:
+        raise InputError(
+            f"{ticket.path.parent}: a Dask worker does not see this folder as the command does. "
+            "Put the cubes, the model and out= on a file system that all workers share."
+        )
+    device = own_device(ticket.model.device, distributed.get_worker().name)
+    return pickle.loads(content), replace(ticket.model, device=device).load()
+
+
+def own_device(device: str, worker: int | str) -> str:
+    """Workers that see several GPUs take one each, by the number that ends their name."""
+    number = str(worker).rpartition("-")[2]
+    gpus = torch.cuda.device_count() if device in ("auto", "cuda") else 0
+    return f"cuda:{int(number) % gpus}" if gpus > 1 and number.isdigit() else device

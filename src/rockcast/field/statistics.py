@@ -41,7 +41,9 @@ class Statistics:
         """float64 `[k, k]`, about zero: a bias of the background counts as a departure."""
         self._require(names)
         shear = np.array([POWERS.get(name, (0, 0, 0))[1] for name in names])
-        matrix = _moments(self.departures, names) + self.shear_variance * np.outer(shear, shear)
+        matrix = second_moments(self.departures, names) + self.shear_variance * np.outer(
+            shear, shear
+        )
         return torch.from_numpy(matrix + np.diag(1e-6 * matrix.diagonal() + 1e-10))
 
     def vertical(self, names: Sequence[str]) -> Covariance:
@@ -57,7 +59,7 @@ class Statistics:
 
     def background_covariance(self, names: Sequence[str]) -> Tensor:
         """float64 `[k, k]` of the background's own error where `Background.error` is 1."""
-        return torch.from_numpy(_moments(self.errors, names))
+        return torch.from_numpy(second_moments(self.errors, names))
 
     @property
     def background_vertical(self) -> Covariance:
@@ -81,7 +83,7 @@ def _together(wells: Sequence[Curves], names: Sequence[str]) -> np.ndarray:
     return rows[np.isfinite(rows).all(1)]
 
 
-def _moments(wells: Sequence[Curves], names: Sequence[str]) -> np.ndarray:
+def second_moments(wells: Sequence[Curves], names: Sequence[str]) -> np.ndarray:
     """Second moments from the samples that have every name, or if those are few, pair by pair."""
     rows = _together(wells, names)
     if len(rows) >= max(_FEWEST, 3 * len(names)):

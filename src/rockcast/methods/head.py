@@ -15,8 +15,8 @@ class MixtureHead(nn.Module):
     """Maps features [..., width] to a mixture of `kernels` over `targets`.
 
     If `bounded`, the kernels live in probit space between the targets' bounds, and water
-    saturation has a point mass at 1. Otherwise they are the plain Gaussians of Shahraeeni et al.
-    2012. Call `adapt` before training.
+    saturation has a point mass at 1, as has clay if the prior does. Otherwise they are the plain
+    Gaussians of Shahraeeni et al. 2012. Call `adapt` before training.
     """
 
     low: Tensor
@@ -48,6 +48,7 @@ class MixtureHead(nn.Module):
                 i = self.targets.index("porosity")
                 self.high[i] = (1.002 * examples[:, i].max()).clamp(0.01, 1)
             fraction = (examples - self.low) / (self.high - self.low)
+            self.atom_offset[(fraction == 1).float().mean(0) > 1e-3] = 0
             examples = torch.special.ndtri(fraction.clamp(10 * EDGE, 1 - 10 * EDGE))
         self.centre, self.spread = examples.mean(0), examples.std(0).clamp(1e-3, 1)
         self.linear.weight *= 0.3

@@ -1,8 +1,10 @@
 """Stored training sets: NumPy archives that any program can read."""
 
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import torch
@@ -17,7 +19,7 @@ from rockcast.simulate.simulator import Simulator
 VERSION = 1
 _CHUNK = 1 << 16
 _LARGEST = 200_000_000
-_REMEDY = "Make one with `rockcast generate`."
+REMEDY = "Make one with `rockcast generate`."
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,12 +34,7 @@ class TrainingSet:
     @classmethod
     def draw(cls, simulator: Simulator, count: int, seed: int) -> Self:
         """`count` pairs, drawn in chunks so that memory holds little besides the result."""
-        if not isinstance(count, int | float) or not 1 <= count <= _LARGEST or count % 1:
-            raise InputError(
-                f"data.size is {count}. Give a whole number from 1 to {_LARGEST:,}; "
-                "without data.path, training draws as many pairs as it needs."
-            )
-        count, generator = int(count), torch.Generator().manual_seed(seed)
+        count, generator = check_size(count), torch.Generator().manual_seed(seed)
         targets = torch.empty(count, len(simulator.targets))
         inputs = torch.empty(count, len(simulator.inputs))
         for start in tqdm(range(0, count, _CHUNK), "Generating", delay=2, disable=None):
@@ -46,25 +43,27 @@ class TrainingSet:
         return cls(simulator.targets, simulator.inputs, targets, inputs)
 
 
-def write_set(path: Path, simulator: Simulator, count: int, seed: int) -> TrainingSet:
-    """Draw a set and store it as an .npz archive with the fields of `TrainingSet`."""
-    pairs = TrainingSet.draw(simulator, count, seed)
-    with atomic(path) as temporary, temporary.open("wb") as stream:
-        np.savez(
-            stream,
-            version=VERSION,
-            targets=pairs.targets,
-            inputs=pairs.inputs,
-            target_values=pairs.target_values.numpy(),
-            input_values=pairs.input_values.numpy(),
+def check_size(count: float) -> int:
+    """`data.size`, if that many samples can be stored."""
+    if not isinstance(count, int | float) or not 1 <= count <= _LARGEST or count % 1:
+        raise InputError(
+            f"data.size is {count}. Give a whole number from 1 to {_LARGEST:,}; "
+            "without data.path, training draws as many pairs as it needs."
         )
-    return pairs
+    return int(count)
 
 
-def read_set(path: Path) -> TrainingSet:
-    """A stored set, checked. Nothing in the file is executed."""
+def save(path: Path, **arrays: Any) -> None:
+    """Write a versioned .npz archive, whole or not at all."""
+    with atomic(path) as temporary, temporary.open("wb") as stream:
+        np.savez(stream, version=VERSION, **arrays)
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[Mapping[str, np.ndarray]]:
+    """The arrays of an archive that `save` wrote. Nothing in the file is executed."""
     if not path.is_file():
-        raise InputError(f"{path}: no such training set. {_REMEDY}")
+        raise InputError(f"{path}: no such training set. {REMEDY}")
     try:
         with path.open("rb") as stream, np.load(stream, allow_pickle=False) as archive:
             if (version := int(archive["version"])) > VERSION:
@@ -72,22 +71,37 @@ def read_set(path: Path) -> TrainingSet:
                     f"{path}: training set format {version} is newer than this release's "
                     f"({VERSION}). Upgrade rockcast."
                 )
-            targets, inputs = (tuple(map(str, archive[key])) for key in ("targets", "inputs"))
-            wanted, given = (
-                torch.from_numpy(archive[key].astype(np.float32, copy=False))
-                for key in ("target_values", "input_values")
-            )
+            yield archive
     except InputError:
         raise
     except Exception as error:  # damage surfaces as almost any error in zipfile, zlib or NumPy
-        raise InputError(f"{path}: damaged, or not a training set. {_REMEDY}") from error
+        raise InputError(f"{path}: damaged, or not a training set. {REMEDY}") from error
+
+
+def write_set(path: Path, simulator: Simulator, count: int, seed: int) -> TrainingSet:
+    """Draw a set and store it as an .npz archive with the fields of `TrainingSet`."""
+    pairs = TrainingSet.draw(simulator, count, seed)
+    save(path, **vars(pairs))
+    return pairs
+
+
+def read_set(path: Path) -> TrainingSet:
+    """A stored set, checked."""
+    with opened(path) as archive:
+        if "stacks_values" in archive:
+            raise InputError(f"{path}: holds traces. Train on it with method=trace_mdn.")
+        targets, inputs = (tuple(map(str, archive[key])) for key in ("targets", "inputs"))
+        wanted, given = (
+            torch.from_numpy(archive[key].astype(np.float32, copy=False))
+            for key in ("target_values", "input_values")
+        )
     rows = len(wanted) if wanted.ndim else 0
     if not (targets and inputs and set(targets) <= set(TARGETS) and set(inputs) <= set(ATTRIBUTES)):
-        raise InputError(f"{path}: has unknown targets {targets} or inputs {inputs}. {_REMEDY}")
+        raise InputError(f"{path}: has unknown targets {targets} or inputs {inputs}. {REMEDY}")
     if not rows or (wanted.shape, given.shape) != ((rows, len(targets)), (rows, len(inputs))):
-        raise InputError(f"{path}: its arrays are empty or do not match their names. {_REMEDY}")
+        raise InputError(f"{path}: its arrays are empty or do not match their names. {REMEDY}")
     if not (((wanted >= 0) & (wanted <= 1)).all() and (given.isfinite() & (given > 0)).all()):
         raise InputError(
-            f"{path}: targets must lie from 0 to 1 and inputs be positive, with no NaN. {_REMEDY}"
+            f"{path}: targets must lie from 0 to 1 and inputs be positive, with no NaN. {REMEDY}"
         )
     return TrainingSet(targets, inputs, wanted, given)

@@ -51,12 +51,19 @@ def tie(job: Job) -> None:
 
 
 def generate(job: Job) -> None:
-    """Store `data.size` simulated samples as training_set.npz."""
+    """Store `data.size` simulated samples, of attributes or of stacks, as training_set.npz."""
+    from rockcast.methods.trace_simulator import trace_simulator
     from rockcast.simulate.sets import write_set
+    from rockcast.simulate.trace_sets import write_traces
 
     study, size, name = job.study, job.config["data"]["size"], "training_set.npz"
-    job.ledger.check(name, job.origin(size))
+    doubt = job.config["method"].get("doubt", 1.0)
+    origin = job.origin(size, doubt)
+    job.ledger.check(name, origin)
     save_calibration(job)
-    with job.ledger.writing(name, job.origin(size)) as path:
-        write_set(path, study.setup.simulator, size, study.seed)
+    with job.ledger.writing(name, origin) as path:
+        if study.from_stacks:
+            write_traces(path, trace_simulator(study, doubt), size, study.seed)
+        else:
+            write_set(path, study.setup.simulator, size, study.seed)
     log.info("To train on it, add data.path=%s", path)

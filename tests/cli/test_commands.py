@@ -19,7 +19,7 @@ SHIPPED = ROOT / "checkpoints" / "reference.ckpt"
 
 @pytest.mark.parametrize("words", [["--help"], ["inspect", str(SHIPPED)]])
 def test_quick_commands_import_nothing_heavy(words):
-    code = f"import sys; from rockcast.cli.main import main; assert not main({words}); print(*sys.modules)"
+    code = f"from rockcast.cli.main import main, sys; assert not main({words}); print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
@@ -69,7 +69,7 @@ def test_bad_input_exits_with_2_and_leaves_nothing(words, message, capsys, tmp_p
     monkeypatch.chdir(tmp_path)
     assert rockcast(*words.split()) == 2
     assert message in capsys.readouterr().err
-    assert not [path for path in tmp_path.glob("outputs/*")]
+    assert not list(tmp_path.glob("outputs/*"))
 
 
 @given(

@@ -29,6 +29,7 @@ def toy(bend=lambda x: x, gain=3.0):
         mean=0.3 * torch.randn(TRACES, 2, FINE, generator=random),
         scale=0.5 + torch.rand(TRACES, 2, FINE, generator=random) / 2,
         roots=roots,
+        correlations=roots @ roots.mT,
         layers=lambda x: (to_elastic @ bend(x)).unflatten(-1, (-1, 2)).mean(-1),
         reflect=lambda x: pad(to_stacks @ x.diff(), (0, 1)),
         operator=torch.block_diag(*operator).expand(TRACES, -1, -1),

@@ -71,7 +71,7 @@ def write_field(
     random = np.random.default_rng(seed)
 
     def cube(name: str, values: np.ndarray, **axis: Any) -> str:
-        place = {"inline": inline, "crossline": crossline, "interval": INTERVAL}
+        place: dict[str, Any] = {"inline": inline, "crossline": crossline, "interval": INTERVAL}
         write_segy(folder / f"{name}.sgy", values, text=credit, **place, **axis)
         return f"{name}.sgy"
 

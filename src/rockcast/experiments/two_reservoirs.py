@@ -1,6 +1,7 @@
 """A section like figure 5 of Bosch et al. 2009: two gas sands, and a well that misses one."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
@@ -42,7 +43,12 @@ def build(folder: Path, seed: int) -> Path:
     crossline = np.arange(TRACES) + 1
 
     def cube(name: str, values: np.ndarray) -> str:
-        place = {"inline": 1, "crossline": crossline, "x": 500_000 + x, "y": 6_000_000.0}
+        place: dict[str, Any] = {
+            "inline": 1,
+            "crossline": crossline,
+            "x": 500_000 + x,
+            "y": 6_000_000.0,
+        }
         window = values[:, _MARGIN:-_MARGIN]
         write_segy(folder / f"{name}.sgy", window, interval=INTERVAL, start=START, **place)
         return f"{name}.sgy"
@@ -90,8 +96,8 @@ def _earth(x: np.ndarray, level: np.ndarray, generator: torch.Generator) -> dict
         sand += (depth >= 0) & (depth < 1)
         gas += (depth >= 0) & (depth < column)
     porosity = _sigmoid(-1.35 + 0.45 * sand + 0.25 * beds)
-    saturation = np.where(gas > 0, _sigmoid(-0.7 + 0.4 * wetness), _sigmoid(4 + 0.6 * wetness))
-    elastic = ROCK(porosity, 0.0, saturation)
+    saturation = np.where(gas > 0, _sigmoid(-0.7 + 0.4 * wetness), (1 + 0.02 * wetness).clip(max=1))
+    elastic = ROCK(torch.from_numpy(porosity), 0.0, torch.from_numpy(saturation))
     impedance = (elastic.vp * elastic.density).numpy() * np.exp(0.025 * deviation)
     return {"porosity": porosity, "water_saturation": saturation, "p_impedance": impedance}
 

@@ -68,17 +68,13 @@ def fit_residual(
         offsets = np.einsum("wij,wj->wi", doubt, pull)
         products = moments(misfit - offsets[index], covariance, samples, inverse)
         pooled = shrunk(products, samples.weight, usual)
-        sand, shale = (_towards(products, samples.weight * w, pooled) for w in (1 - clay, clay))
+        sand, shale = (shrunk(products, samples.weight * w, pooled) for w in (1 - clay, clay))
         if len(wells) > 1:
             # Misfits of n wells against each other hold n - 1 independent shifts.
             seen = (offsets.T @ offsets + doubt.sum(0)) * (1 - 1 / len(wells))
             between = (seen + _PRIOR_WELLS * shift) / (len(wells) - 1 + _PRIOR_WELLS)
-    scatters = (Scatter.from_matrix(matrix) for matrix in (sand, shale, between))
-    return Residual(*scatters, tail=TAIL, typical_clay=round(float(clay.mean()), 3))
-
-
-def _towards(products: np.ndarray, weight: np.ndarray, pooled: np.ndarray) -> np.ndarray:
-    return shrunk(products, weight, pooled)
+    clean, shaly, shifted = map(Scatter.from_matrix, (sand, shale, between))
+    return Residual(clean, shaly, shifted, TAIL, round(float(clay.mean()), 3))
 
 
 def surprise(misfit: np.ndarray, samples: Samples, residual: Residual) -> float:

@@ -46,10 +46,10 @@ class Tie:
     used: list[bool]
     kinds: list[str]
     fits: list[Fit]
-    polarity: np.ndarray
-    odds: float
     held_out: list[np.ndarray]
     trials: dict[str, float]
+    polarity: np.ndarray
+    odds: float
     period: float
     pace: float
 
@@ -97,18 +97,24 @@ def tie(site: Site, stacker: Stacker, wells: list[TiedWell], pace: float) -> Tie
     fixed = np.array([stays(w, s * step, pace) for w, s in zip(wells, found, strict=True)])
     centre = float(np.median(found[fixed])) if fixed.any() and not exact else 0.0
     shifts = np.where(fixed, 0.0, found - centre) * step
-    for last in (False, True):
+
+    def fitted(shifts: np.ndarray, centre: float) -> Tie:
         placed, pairs = moved(shifts)
         used = _usable(pairs, delayed(starts, centre) * polarity[:, None])
-        setting = Setting(pairs, used, polarity, centre, period, independent)
-        kinds, fits, validated, trials = choose(options, setting)
-        if not last and len(wells) > 1:
-            wavelets = np.stack([fit.taps for fit in fits])
-            again = align(unmoved, wavelets, period, step * pace, signed=True).shifts
-            shifts = np.where(fixed, 0.0, again * step)
-        else:
-            break
-    return Tie(placed, pairs, used, kinds, fits, polarity, odds, validated, trials, period, pace)
+        choice = choose(options, Setting(pairs, used, polarity, centre, period, independent))
+        return Tie(placed, pairs, used, *choice, polarity, odds, period, pace)
+
+    first = fitted(shifts, centre)
+    if fixed.all():
+        return first
+    if len(wells) > 1:
+        again = align(unmoved, first.wavelets, period, step * pace, signed=True).shifts
+        shifts = np.where(fixed, 0.0, again * step)
+    # Aligning with a zero-phase wavelet mistakes phase for shift. A free wavelet tells them apart.
+    if set(first.kinds) == {"least_squares"} and not fixed.any():
+        centre = -float(np.mean([fit.delay for fit in first.fits]))
+        return fitted(shifts - centre * step, centre)
+    return fitted(shifts, centre) if len(wells) > 1 else first
 
 
 def _spectra(

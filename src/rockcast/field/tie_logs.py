@@ -89,7 +89,7 @@ def time_logs(
     index, own = index[path.rows], float(np.median(np.diff(path.time)))
     step = own if own > interval / 8 and np.ptp(np.diff(path.time)) < 1e-3 * own else interval / 8
     time = path.time[0] + step * np.arange(int(np.ptp(path.time) / step + 1e-3) + 1)
-    low, high = well.interval or (-np.inf, np.inf)
+    low, high = well.spec.interval or (-np.inf, np.inf)
     outside = (index < low) | (index > high)
     regular = {}
     for name, values in _with_impedance(well.name, curves).items():

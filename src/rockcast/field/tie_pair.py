@@ -44,8 +44,8 @@ class Pair:
         reflections that the log lacks.
         """
         assert well.block is not None
-        step, low, high = stacker.interval, *np.clip(well.fine_time[[0, -1]], *span)
-        first, last = np.rint((np.array([low, high]) - well.time[0]) / step).astype(int)
+        step, ends = stacker.interval, np.clip(well.fine_time[[0, -1]], *span)
+        first, last = np.rint((ends - well.time[0]) / step).astype(int)
         index = np.arange(first - margin, last + margin + 1)
         time = well.time[0] + step * index
         stacks = stacker(well.block)[0].double().numpy()

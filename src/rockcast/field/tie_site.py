@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import torch
@@ -62,7 +63,7 @@ class Site:
     def traces(self, logs: TimedLogs) -> np.ndarray:
         """The trace nearest to each sample of the well's course, or -1 where none is near."""
         well, survey = logs.well, self.survey
-        place = well.spec.location if well.spec else None
+        place = well.spec.location
         if not logs.course.anchored:
             depth = self.field.spec.seismic.domain == "depth"
             raise OffSurvey("its logs are not in depth" if depth else "it has no checkshots")
@@ -151,7 +152,7 @@ class Site:
         assert well.block is not None
         at, ends = well.block, self.window.time[[0, -1]]
         for side, end in enumerate(self.field.spec.seismic.window or ()):
-            if not isinstance(end, int | float):
+            if isinstance(end, Path):
                 z = read_horizon(end).at(at.inline, at.crossline, at.x, at.y)[0]
                 ends[side] = z if np.isfinite(z) else ends[side]
         margin = max(0, _SHORTEST / pace - (ends[1] - ends[0])) / 2
@@ -159,13 +160,13 @@ class Site:
 
     def _only_candidate(self, logs: TimedLogs) -> bool:
         return not any(
-            well.spec and (well.spec.checkshots or well.spec.location or well.time is not None)
+            well.spec.checkshots or well.spec.location or well.time is not None
             for well in self.field.wells
             if well.name != logs.well.name
         )
 
     def _head(self, logs: TimedLogs) -> int:
-        assert logs.well.spec is not None and logs.well.spec.location is not None
+        assert logs.well.spec.location is not None
         try:
             return self.survey.nearest(**vars(logs.well.spec.location))
         except InputError as error:
@@ -174,7 +175,7 @@ class Site:
     def _follow(self, logs: TimedLogs, mapping: np.ndarray) -> np.ndarray:
         from scipy.spatial import KDTree
 
-        assert logs.well.spec is not None and logs.well.spec.location is not None
+        assert logs.well.spec.location is not None
         survey, place = self.survey, logs.well.spec.location
         points = np.c_[survey.x, survey.y]
         if place.inline is None and place.crossline is None:

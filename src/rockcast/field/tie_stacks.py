@@ -76,9 +76,9 @@ def _ranges(site: Site, stacker: Stacker, wells: Sequence[TiedWell], every_angle
     if stacker.profile is None:
         if not every_angle:
             return list(gathers.stacks) or default_ranges(stacker.axis)
-        ranges = gathers.stacks or [(0, max(50, stacker.axis.min()))]
+        spans = gathers.stacks or [(0, max(50, stacker.axis.min()))]
         angles = np.unique(stacker.axis).tolist()
-        return [(a, a) for a in angles if any(low <= a <= high for low, high in ranges)]
+        return [(a, a) for a in angles if any(low <= a <= high for low, high in spans)]
     ranges = gathers.stacks or default_ranges(_reach(site, stacker, wells), continuous=True)
     if not every_angle:
         return list(ranges)

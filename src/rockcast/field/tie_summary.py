@@ -11,7 +11,7 @@ from rockcast.field.background_fit import cutoff_hz
 from rockcast.field.filters import correlation
 from rockcast.field.tie import Tie
 from rockcast.field.tie_pair import LONGEST_SHIFT, USUAL_SHIFT
-from rockcast.field.wavelet_fit import dominant
+from rockcast.field.wavelet_fit import delay_and_phase, dominant
 
 if TYPE_CHECKING:
     from rockcast.field.seismic import Seismic
@@ -61,6 +61,7 @@ def _stack(seismic: Seismic, stack: int) -> dict[str, Any]:
         "wavelet": tie.kinds[stack] if tie else "file",
         "frequency_hz": 1000 * cycles / acquisition.interval / tie.pace if tie else None,
         "polarity": int(tie.polarity[stack]) if tie else 1,
+        "phase": delay_and_phase(taps * (tie.polarity[stack] if tie else 1))[1],
         "scale": float(np.abs(taps).max()),
         "noise": float(acquisition.noise[stack]),
         "noise_to_data": float(acquisition.noise[stack] / acquisition.amplitude[stack]),

@@ -7,10 +7,11 @@ import numpy as np
 
 from rockcast.errors import InputError
 from rockcast.field.filters import correlation
+from rockcast.field.seismic_spec import WaveletName
 from rockcast.field.tie_pair import Pair
 from rockcast.field.wavelet_fit import Family, Fit, Sums, design, folds, held_out
 
-KINDS = ("ricker", "statistical", "least_squares")
+KINDS: tuple[WaveletName, ...] = ("ricker", "statistical", "least_squares")
 """From the simplest to the freest."""
 
 _WORTHWHILE = 0.02
@@ -53,7 +54,8 @@ def choose(options: list[list[Family]], setting: Setting) -> Choice:
     results = [
         [_try(f, setting, stack) for f in families] for stack, families in enumerate(options)
     ]
-    choice, trials = 0, {}
+    choice = 0
+    trials: dict[str, float] = {}
     if undecided := [result for result in results if len(result) > 1]:
         misfits = np.log([[trial.misfit + 1e-6 for trial in result] for result in undecided])
         choice = int((misfits.mean(0) + _WORTHWHILE * np.arange(len(KINDS))).argmin())

@@ -43,11 +43,10 @@ class Sums(NamedTuple):
 
 
 class Fit(NamedTuple):
-    """`taps` in the data's amplitude; the `delay` in samples; the `parameter` of the shape."""
+    """`taps` in the data's amplitude, and their `delay` in samples."""
 
     taps: np.ndarray
     delay: float = 0.0
-    parameter: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -93,7 +92,8 @@ class Family:
         taps = bank[i, j] * (bank[i, j] @ cross) / energy[i, j]
         if self.free:
             taps = _least_squares(sums, taps, centre)
-        return Fit(taps, float(best[1]), float(best[0]))
+            return Fit(taps, delay_and_phase(taps)[0])
+        return Fit(taps, float(best[1]))
 
 
 def design(reflectivity: np.ndarray, half: int) -> np.ndarray:
@@ -146,6 +146,16 @@ def dominant(power: np.ndarray) -> float:
     """The centre of a spectrum in cycles a sample. Squaring keeps white noise from raising it."""
     weights = power**2 + 1e-300
     return float(np.clip(np.average(np.linspace(0, 0.5, len(power)), weights=weights), 0.004, 0.35))
+
+
+def delay_and_phase(taps: np.ndarray) -> tuple[float, float]:
+    """The centre of a wavelet's envelope in samples after the reflector, and its phase there."""
+    size, lag = 8 * len(taps), np.arange(len(taps)) - len(taps) // 2 - 0.5
+    spectrum = np.fft.rfft(taps, size)
+    weights = np.abs(np.fft.ifft(spectrum, size)[: len(taps)]) ** 4 + 1e-300
+    delay = float(np.average(lag, weights=weights))
+    signal = spectrum @ np.exp(2j * np.pi * np.fft.rfftfreq(size) * (delay - lag[0]))
+    return delay, float(np.angle(signal, deg=True))
 
 
 def held_out(

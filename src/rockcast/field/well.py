@@ -22,15 +22,17 @@ _USUAL_VP = 3000.0
 class Well:
     """Whole logs on rising `depth` (m MD) or, failing that, two-way `time` (ms).
 
-    `interval` is in the unit of that index.
+    `spec.interval` is in the unit of that index.
     """
 
-    name: str
+    spec: WellSpec
     depth: np.ndarray | None
     time: np.ndarray | None
     curves: dict[str, np.ndarray]
-    interval: tuple[float, float] | None = None
-    spec: WellSpec | None = None
+
+    @property
+    def name(self) -> str:
+        return self.spec.name
 
     @property
     def index(self) -> np.ndarray:
@@ -42,7 +44,7 @@ class Well:
     @property
     def inside(self) -> np.ndarray:
         """Which rows lie in the interval."""
-        low, high = self.interval or (-np.inf, np.inf)
+        low, high = self.spec.interval or (-np.inf, np.inf)
         return (self.index >= low - 1e-6) & (self.index <= high + 1e-6)
 
     def has(self, name: str) -> bool:
@@ -69,7 +71,7 @@ class Well:
 
     def checkshots(self) -> Checkshots | None:
         """The well's checkshots, if the field file names any."""
-        if self.spec is None or self.spec.checkshots is None:
+        if self.spec.checkshots is None:
             return None
         logged = self.depth is not None and "vp" in self.curves
         sonic = (self.index, self.curves["vp"]) if logged else None
@@ -77,7 +79,7 @@ class Well:
 
     def deviation(self) -> Deviation | None:
         """The well's deviation survey, if the field file names one."""
-        if self.spec is None or self.spec.deviation is None:
+        if self.spec.deviation is None:
             return None
         return read_deviation(
             self.spec.deviation, None if self.depth is None else self.depth[-1], self.name
@@ -101,7 +103,7 @@ def load_well(spec: WellSpec, wanted: Iterable[str] | None = None) -> Well:
         logs = read_logs(spec.logs, chosen, spec.units, wanted=wanted, well=spec.name)
     except InputError as error:
         raise InputError(f"Well {spec.name}: {error}") from None
-    well = Well(spec.name, logs.depth, logs.time, logs.curves, spec.interval, spec)
+    well = Well(spec, logs.depth, logs.time, logs.curves)
     if not logs.curves:
         raise InputError(
             f"Well {spec.name}: {logs.files}: no curve that rockcast knows among "

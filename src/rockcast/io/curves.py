@@ -10,6 +10,7 @@ from rockcast.io import units as un
 from rockcast.io.log_files import Column, suggest_curve
 from rockcast.io.mnemonics import plain, recognise
 from rockcast.io.text import is_unread
+from rockcast.names import QUANTITIES
 
 _POSITIVE_NULLS = (999.0, 999.25, 9999.0, 9999.25, 99999.0)
 _PARTNER = {"vs": "vp", "s_impedance": "p_impedance"}
@@ -152,6 +153,10 @@ def _settle(
     found = _plausible(quantity, column, raw)
     if not np.any(raw > 0):
         return found[0]
+    if column.name.lower() == quantity and quantity.endswith("impedance"):
+        ours = QUANTITIES[quantity].unit
+        if ours not in found and un.fits(quantity, raw, ours):
+            found = [ours, *found]  # a few high samples do not turn our own name into feet
     if len(found) > 1:
         found = _consistent(quantity, raw, found, others) or found
     lack = f"has the unknown unit '{column.unit}'" if column.unit else "has no unit"
@@ -163,7 +168,8 @@ def _settle(
             f"{column.path}: {column.name} {lack}, and {un.unsettled(quantity, raw, found)} "
             f"{_remedy(quantity, column)}"
         )
-    if column.unit or (len(found) > 1 and column.name.lower() != quantity):
+    in_feet = found[0].startswith(("ft/s", "(ft/s"))
+    if column.unit or in_feet or (len(found) > 1 and column.name.lower() != quantity):
         notes.append(
             f"{column.name} {lack} and is taken as {found[0]}. If not, set it under units:."
         )

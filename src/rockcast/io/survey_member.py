@@ -77,7 +77,8 @@ def open_cube(source: Source, gathers: bool = False, quick: bool = False) -> Cub
     if not (path.is_file() or path.is_dir()):
         raise InputError(f"{path}: no such file. Check the path.")
     keys = {field.name: getattr(source, field.name) for field in fields(Source)}
-    source = Source(**keys | {"path": path})
+    keys["path"] = path
+    source = Source(**keys)
     if path.is_dir():
         from rockcast.io.zarr_cube import ZarrCube
 

@@ -1,5 +1,6 @@
 """Units: their spellings, their factors to ours, and what magnitude alone can settle."""
 
+import logging
 import re
 import unicodedata
 
@@ -7,6 +8,8 @@ import numpy as np
 
 from rockcast.errors import InputError
 from rockcast.names import QUANTITIES
+
+log = logging.getLogger(__name__)
 
 FOOT = 0.3048
 _OVERSHOOT = 0.015
@@ -225,6 +228,8 @@ def unit_scale(quantity: str, unit: str | None, sample: np.ndarray, where: str) 
     remedy = f"Give the cube as {{path: ..., units: ...}} with one of: {choices(dimension)}."
     if unit is None or is_blank(unit):
         unit = settle_unit(quantity, sample, where, remedy)
+        if unit.startswith(("ft/s", "(ft/s")):
+            log.warning(f"{where}: its values are too high for metres, so {unit} is assumed.")
     scale = factor(dimension, unit)
     if scale is None:
         raise InputError(f"{where}: '{unit}' is not a unit of {quantity}. {remedy}")

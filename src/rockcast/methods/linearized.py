@@ -9,15 +9,21 @@ from torch import Tensor
 
 from rockcast.errors import InputError
 from rockcast.field.block import Block
+from rockcast.field.seismic import Seismic
 from rockcast.methods.avo import fitting
 from rockcast.methods.avo.constituents import SIX, Constituents, resolved
 from rockcast.methods.avo.inversion import AvoMethod, Inversion
+from rockcast.methods.avo.model import LinearModel
 from rockcast.methods.avo.posterior import Estimate, WarpedTraces
 from rockcast.methods.avo.relinearize import Relinearizer
+from rockcast.methods.avo.terms import Terms
 from rockcast.methods.study import Study
 from rockcast.names import TARGETS
 
 OUTPUTS = (*TARGETS, *SIX[:5])
+
+Series = list[Tensor]
+"""[samples, columns] at each well."""
 
 
 class Linearized(AvoMethod):
@@ -82,76 +88,94 @@ class Linearized(AvoMethod):
 
 
 def fit(study: Study, iterations: int, tolerance: float, six_parameters: bool) -> Linearized:
-    """Linearize the calibrated rock model, and take the prior from the wells' logs.
-
-    Besides the six, the model has a parameter for each elastic term: what the linearized rock
-    model misses at the wells. It counts as noise with the signal's spectrum.
-    """
+    """Linearize the calibrated rock model, and take the prior from the wells' logs."""
     if not isinstance(iterations, int) or not isinstance(tolerance, int | float) or iterations < 0:
         raise InputError(
             f"method.iterations={iterations} must be a whole number from 0, and "
             f"method.tolerance={tolerance} a number."
         )
     seismic, targets = study.seismic, study.wells().targets
-    terms, model = fitting.elastic_model(study, "impedance")
-    wells = [well for well in fitting.logged(seismic) if terms.known(well.curves)]
-    changes = [terms.logs(well.curves) - terms.logs(well.background) for well in wells]
-    logs = [
-        fitting.columns(well.curves, targets) + 0 * x[:, :1]
-        for well, x in zip(wells, changes, strict=True)
-    ]
-    fitting.check_examples(fitting.complete(logs), targets, "linearized")
-
+    terms, elastic = fitting.elastic_model(study, "impedance")
+    changes, logs, trends, typical = _at_wells(study, terms)
     simulator = study.setup.simulator
     rock = Constituents(resolved(simulator.rock), simulator.correction)
-    typical = simulator.prior.draw(4096, torch.Generator().manual_seed(study.seed)).mean(0).double()
-    for name, mean in zip(targets, fitting.complete(logs).mean(0), strict=True):
-        typical[TARGETS.index(name)] = mean
-    known = [name for name in TARGETS if name in seismic.background.names]
-
-    def six(curves: Mapping[str, Any], names: Sequence[str]) -> Tensor:
-        given = torch.tensor([name in names for name in TARGETS])
-        return rock.six(torch.where(given, fitting.columns(curves, TARGETS).clamp(0, 1), typical))
-
-    pairs = [(six(well.curves, targets), six(well.background, known)) for well in wells]
-    departures = [logged - trend for logged, trend in pairs]
-    samples = fitting.complete(logged for logged, _ in pairs)
-    jacobian = rock.linearize(rock.clamp(samples), terms)[1].mean(0)
+    logs, trends = ([rock.six(rocks) for rocks in wells] for wells in (logs, trends))
+    departures = [log - trend for log, trend in zip(logs, trends, strict=True)]
+    rock = rock.weighted(fitting.complete(departures).square().mean(0))
+    # The mean Jacobian, unlike the Jacobian at the mean, spans the whole range of the logs.
+    jacobian = rock.linearize(rock.clamp(fitting.complete(logs)), terms)[1].mean(0)
     missed = [change - x @ jacobian.T for change, x in zip(changes, departures, strict=True)]
-    scatter = [
-        change
-        - terms.of(rock.elastic(rock.clamp(logged)))
-        + terms.of(rock.elastic(rock.clamp(trend)))
-        for change, (logged, trend) in zip(changes, pairs, strict=True)
-    ]
+    model = _extended(elastic, jacobian, departures, missed, _far_from_wells(seismic, rock))
+    outputs = torch.eye(6, len(model.prior)).double()
+    inversion = Inversion(seismic.acquisition, seismic.background, terms, model, outputs)
+    scatter = fitting.second_moment(
+        [
+            change - rock.logs(log, terms) + rock.logs(trend, terms)
+            for change, log, trend in zip(changes, logs, trends, strict=True)
+        ]
+    )
+    refine = Relinearizer(inversion, rock, jacobian, scatter, iterations, tolerance)
+    return Linearized((*targets, *(SIX[:5] if six_parameters else ())), refine, typical)
 
-    count = len(terms.names)
-    slopes = (rock.six(torch.eye(3).double()) - rock.six(torch.zeros(3).double())).T
-    slopes = slopes[:, [TARGETS.index(name) for name in known]]
-    far = slopes @ torch.as_tensor(seismic.statistics.background_covariance(known)) @ slopes.T
-    none = torch.zeros(count, count)
+
+def _at_wells(study: Study, terms: Terms) -> tuple[Series, Series, Series, Tensor]:
+    """By well: the terms' departures, and the logs and background of all three `TARGETS`. Then the
+    typical values that stand in for those which the field lacks."""
+    seismic, targets = study.seismic, study.wells().targets
+    wells = [well for well in fitting.logged(seismic) if targets and terms.known(well.curves)]
+    changes = [terms.logs(well.curves) - terms.logs(well.background) for well in wells]
+    nulls = [0 * change.sum(1, keepdim=True) for change in changes]
+    rows = fitting.complete(
+        fitting.columns(well.curves, targets) + null
+        for well, null in zip(wells, nulls, strict=True)
+    )
+    fitting.check_examples(rows, targets, "linearized")
+    generator = torch.Generator().manual_seed(study.seed)
+    typical = study.setup.prior.draw(4096, generator).mean(0).double()
+    typical[[TARGETS.index(name) for name in targets]] = rows.mean(0)
+    logs = [rocks_of(well.curves, targets, typical) for well in wells]
+    trends = [rocks_of(well.background, seismic.background.names, typical) for well in wells]
+    return changes, logs, trends, typical
+
+
+def rocks_of(curves: Mapping[str, Any], known: Sequence[str], typical: Tensor) -> Tensor:
+    """[samples, 3] of `TARGETS`: the `known` ones from `curves`, the others `typical`."""
+    given = torch.tensor([name in known for name in TARGETS])
+    return torch.where(given, fitting.columns(curves, TARGETS).clamp(0, 1).to(typical), typical)
+
+
+def _far_from_wells(seismic: Seismic, rock: Constituents) -> Tensor:
+    """The covariance [6, 6] of the background's error at a typical trace."""
+    known = [name for name in TARGETS if name in seismic.background.names]
+    if not known:
+        return torch.zeros(6, 6)
+    unit = torch.eye(3).double()[[TARGETS.index(name) for name in known]]
+    slopes = rock.six(unit) - rock.six(0 * unit)
+    far = slopes.T @ seismic.statistics.background_covariance(known) @ slopes
+    return seismic.background.typical_error * far
+
+
+def _extended(
+    elastic: LinearModel, jacobian: Tensor, departures: Series, missed: Series, far: Tensor
+) -> LinearModel:
+    """The model of the six parameters, then of what they miss of each elastic term.
+
+    That remainder is not reported. It acts as noise with the spectrum of the signal.
+    """
+    six, rest = torch.zeros(6, 6), torch.zeros(len(jacobian), len(jacobian))
     priors = [
         (
-            torch.block_diag(torch.zeros(6, 6), fitting.second_moment(missed)),
-            fitting.vertical_correlation(missed, model.interval),
+            torch.block_diag(six, fitting.second_moment(missed)),
+            fitting.vertical_correlation(missed, elastic.interval),
         ),
         (
-            torch.block_diag(fitting.second_moment(departures), none),
-            fitting.vertical_correlation(departures, model.interval),
+            torch.block_diag(fitting.second_moment(departures), rest),
+            fitting.vertical_correlation(departures, elastic.interval),
         ),
-        (
-            torch.block_diag(seismic.background.typical_error * far, none),
-            seismic.statistics.background_vertical,
-        ),
+        (torch.block_diag(far, rest).double(), elastic.priors[-1][1]),
     ]
-    weights = torch.cat([model.weights @ jacobian, model.weights], 1)
-    model = replace(model, weights=weights, priors=priors)
-    outputs = torch.eye(6, 6 + count).double()
-    inversion = Inversion(seismic.acquisition, seismic.background, terms, model, outputs)
-    refine = Relinearizer(
-        inversion, rock, jacobian, fitting.second_moment(scatter), iterations, tolerance
-    )
-    return Linearized((*targets, *(SIX[:5] if six_parameters else ())), refine, typical)
+    weights = torch.cat([elastic.weights @ jacobian, elastic.weights], 1)
+    return replace(elastic, weights=weights, priors=priors)
 
 
 METHOD = Linearized

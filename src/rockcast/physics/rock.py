@@ -83,16 +83,18 @@ class Rock:
     ) -> Elastic:
         self._check_names(overrides)
         inputs = _tensors(porosity, clay, water_saturation)
+        if self.model not in MODELS:  # ours broadcast as they go, which spares work on constants
+            inputs = torch.broadcast_tensors(*inputs)
         given: dict[str, Value] = {**self.parameters, **overrides}
         accepted = _keywords(self.function)
-        values = {**given, **_pore_fluids(given, accepted, inputs[0])}
+        values = {**given, **pore_fluids(given, accepted, inputs[0])}
         result = self.function(*inputs, **{k: v for k, v in values.items() if k in accepted})
         if not isinstance(result, tuple | list) or len(result) != 3:
             raise InputError(
                 f"The rock model '{self.model}' returned {type(result).__name__}. "
                 "Return (vp, vs, density) as torch tensors, in m/s and g/cm3."
             )
-        return Elastic(*_tensors(*result, inputs[0])[:3])
+        return Elastic(*torch.broadcast_tensors(*_tensors(*result, inputs[0]))[:3])
 
     @property
     def function(self) -> Callable[..., Elastic]:
@@ -182,12 +184,10 @@ def _keywords(function: Callable) -> dict[str, Any]:
 
 
 def _tensors(*values: Any) -> tuple[Tensor, ...]:
-    """Values of one shape, with the floating-point type and device of the first tensor."""
+    """Values with the floating-point type and device of the first tensor."""
     arrays = [torch.as_tensor(value) for value in values if not isinstance(value, int | float)]
     like = next((array for array in arrays if array.is_floating_point()), torch.empty(0))
-    return torch.broadcast_tensors(
-        *(torch.as_tensor(value, dtype=like.dtype, device=like.device) for value in values)
-    )
+    return tuple(torch.as_tensor(value, dtype=like.dtype, device=like.device) for value in values)
 
 
 def _derived(given: Mapping[str, Value]) -> tuple[str, ...]:
@@ -195,7 +195,7 @@ def _derived(given: Mapping[str, Value]) -> tuple[str, ...]:
     return hydrocarbon + (_BRINE if "salinity" in given else ())
 
 
-def _pore_fluids(
+def pore_fluids(
     given: Mapping[str, Value], accepted: Mapping[str, Any], like: Tensor
 ) -> dict[str, Tensor]:
     """The fluid moduli and densities that the Batzle-Wang conditions in `given` stand for."""

@@ -54,7 +54,8 @@ class Gaussian(Posterior):
         low, high = ((self._latent(end) - self.loc) / self.scale for end in (just_below, high))
         total = torch.zeros_like(self.loc[..., 0])
         for point in range(_GENZ_POINTS):
-            mass, draws = torch.ones_like(total), []
+            mass = torch.ones_like(total)
+            draws: list[Tensor] = []
             for i in range(len(self.targets)):
                 shift = sum(self._factor[..., i, j] * z for j, z in enumerate(draws))
                 start, end = ((x[..., i] - shift) / self._factor[..., i, i] for x in (low, high))

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from rockcast.field.tied_well import TiedWell
 from rockcast.methods.avo.constituents import SIX
 from rockcast.methods.avo.fitting import columns
-from rockcast.methods.linearized import Linearized
+from rockcast.methods.linearized import Linearized, rocks_of
 from rockcast.methods.study import Study
 from rockcast.names import TARGETS
 from rockcast.report.style import COLOURS, figure, label, plain
@@ -28,9 +28,7 @@ def figures(method: Linearized, study: Study) -> dict[str, Figure]:
     well = max(logged, key=lambda well: logged[well].sum(), default=None)
     if well is None or not logged[well].any():
         return {}
-    given = torch.tensor([name in names for name in TARGETS])
-    rocks = torch.where(given, columns(well.curves, TARGETS).float(), method.typical)
-    six = method.constituents.six(rocks)
+    six = method.constituents.six(rocks_of(well.curves, names, method.typical))
     first, last = np.flatnonzero(logged[well])[[0, -1]]
     part = slice(first, last + 1)
     axis = "Depth, m" if method.inversion.acquisition.domain == "depth" else "Time, ms"

@@ -65,7 +65,8 @@ def _tie(seismic: Seismic, tie: Tie, index: int, scores: dict[str, Any]) -> Figu
         ax.plot(held_out, pair.time, "--", color=COLOURS[0], lw=0.9, label="Cross-validated")
         ax.set_xlabel(f"Amplitude, {_angles(*score['angles'])}")
         ax.set_title(
-            f"r = {score['correlation']:.2f}\ncross-validated {score['cross_validated_correlation']:.2f}",
+            f"r = {score['correlation']:.2f}\n"
+            f"cross-validated {score['cross_validated_correlation']:.2f}",
             fontsize=9,
         )
         ax.locator_params(axis="x", nbins=3)

@@ -123,8 +123,10 @@ def _on_stacks(study: Study, names: Sequence[str]) -> tuple[CCA, Examples]:
     candidates = {}
     for name, tables in series.items():
         count = len(inversions[name].terms.names)
-        rows = fitting.complete(tables).split([count, count, len(targets)], 1)
-        candidates[name] = Examples(*rows, _folds([len(fitting.complete([t])) for t in tables]))
+        x, seen, y = fitting.complete(tables).split([count, count, len(targets)], 1)
+        candidates[name] = Examples(
+            x, seen, y, _folds([len(fitting.complete([t])) for t in tables])
+        )
     chosen = _choose(candidates)
     examples, count = candidates[chosen.chosen], chosen.x.shape[1]
     pairs = canonical_pairs(examples.x, examples.y)

@@ -69,7 +69,7 @@ def _train(
 ) -> MDN:
     domain = Domain.fit(examples[1])
 
-    def build(**choice: int) -> MDN:
+    def build(**choice: Any) -> MDN:
         network = MDN(targets, inputs, **(shape | choice))
         network.domain = domain
         network.head.adapt(examples[0])

@@ -72,11 +72,6 @@ class MixtureModule(LightningModule):
     def on_before_optimizer_step(self, optimizer: torch.optim.Optimizer) -> None:
         nn.utils.clip_grad_norm_(optimizer.param_groups[0]["params"], 2.0, foreach=True)
 
-    def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
-        # The stored schedule may be that of a shorter run.
-        for schedule in checkpoint["lr_schedulers"]:
-            schedule["lr_lambdas"] = [None]
-
 
 def _rate(step: int, steps: int) -> float:
     """A short warm-up, then a straight line to zero."""

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Sequence
 from copy import deepcopy
-from typing import Any
+from typing import Any, cast
 
 import torch
 from lightning import LightningModule
@@ -86,7 +86,7 @@ def fit(study: Study, steps: int = 0, learning_rate: float = 0.003, **settings: 
 
 
 def _keep_better(fitting: Fitting, method: Seis2Rock, module: Seis2RockModule) -> Seis2Rock:
-    tuned = fitting.finish(module.method.projection, list(module.folds))
+    tuned = fitting.finish(module.method.projection, cast(list[Projection], list(module.folds)))
     before, after = (one.record["error"] + 1e-9 for one in (method, tuned))
     ratio = float((after / before).log().mean().exp())
     if ratio < 1:

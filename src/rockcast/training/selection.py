@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Mapping, Sequence
 from itertools import product
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import torch
 from torch import nn
@@ -46,7 +46,9 @@ def fit_mixture(
         train_mixture(network, data, study, steps, learning_rate)
         return network
 
-    lists = [values if isinstance(values, list) else [values] for values in candidates.values()]
+    lists: list[Any] = [
+        values if isinstance(values, list) else [values] for values in candidates.values()
+    ]
     choices = [dict(zip(candidates, values, strict=True)) for values in product(*lists)]
     if not choices:
         raise InputError("method.candidates has an empty list. Give at least one value for each.")

@@ -167,7 +167,7 @@ def _at_ties(
 
 
 def _over_cubes(method: Method, field: Field, pay: Any, seed: int) -> Prediction:
-    names = {f"truth_{name}": name for name in field.spec.truth}
+    names = {f"truth_{name}": str(name) for name in field.spec.truth}
     survey = field.survey([*method.inputs, *names])
     count = min(len(survey), max(MOST_SAMPLES // len(survey.time), 1))
     # A method that needs neighbours gets traces that are side by side.

@@ -1,7 +1,7 @@
 """Any rock model in terms of the six parameters of Lang and Grana 2018."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -15,7 +15,7 @@ from rockcast.methods.avo.terms import Terms
 from rockcast.names import QUANTITIES
 from rockcast.physics.elastic import Elastic
 from rockcast.physics.media import hill, reuss, voigt
-from rockcast.physics.rock import Rock, _pore_fluids
+from rockcast.physics.rock import Rock, pore_fluids
 
 SIX = ("k_matrix", "mu_matrix", "rho_matrix", "k_fluid", "rho_fluid", "porosity")
 """The order of the parameters along the last axis. Moduli are in GPa."""
@@ -39,10 +39,17 @@ class Constituents:
 
     The matrix parameters all follow from clay, and the fluid's from saturation. A model that does
     not name its minerals and fluids as the built-in ones do is given theirs, as coordinates.
+    `trust` weighs the first five parameters when clay and saturation are read back from them.
     """
 
     rock: Rock
     correction: Correction | None = None
+    trust: Sequence[float] = (1.0,) * 5
+
+    def weighted(self, variances: Tensor) -> Self:
+        """With less trust in parameters whose prior `variances` [6] span more of their range."""
+        relative = variances[:5] / self._ends.diff()[:, 0] ** 2
+        return replace(self, trust=(1 / (relative + 1e-6)).tolist())
 
     def six(self, rocks: Tensor) -> Tensor:
         """[..., 6] from porosity, clay and water saturation [..., 3]: equations 24 to 28."""
@@ -70,6 +77,10 @@ class Constituents:
             return elastic
         return Elastic(*(torch.stack(elastic) * self.correction(porosity, clay).exp()))
 
+    def logs(self, six: Tensor, terms: Terms) -> Tensor:
+        """The terms' logs [..., terms] at the nearest possible rock."""
+        return terms.of(self.elastic(self.clamp(six)))
+
     def linearize(self, six: Tensor, terms: Terms) -> tuple[Tensor, Tensor]:
         """The terms' logs [..., terms] and their Jacobian [..., terms, 6]: equations 11 and 12."""
         with torch.inference_mode(False), torch.enable_grad():
@@ -94,13 +105,13 @@ class Constituents:
         """`matrix` [8, 6], `offset` [8] and `table` [8, KNOTS], for `WarpedTraces` of porosity,
         clay, water saturation and the first five of `SIX`.
 
-        Clay is read from the mean progress of the three matrix parameters from quartz to clay,
-        each weighted by its relative contrast; saturation likewise from the fluid's two.
+        Clay is read from how far the three matrix parameters have moved from quartz to clay, on
+        average; saturation likewise from the fluid's two.
         """
         start, end = self._ends.T
         progress = torch.cat([(1 / (end - start)).diag(), torch.zeros(5, 1)], 1)
-        contrast = (end - start).abs() / (end + start)
-        shares = torch.block_diag(*(part / part.sum() for part in contrast.split([3, 2])))
+        trust = start.new_tensor(self.trust)
+        shares = torch.block_diag(*(part / part.sum() for part in trust.split([3, 2])))
         direction = (end - start).sign()[:, None]
         least, most = self._ends.sort().values.T
         porosity = torch.tensor([[0, 0, 0, 0, 0, 1 / _POROSITY]]).double()
@@ -119,12 +130,12 @@ class Constituents:
 
     def state(self) -> dict[str, Any]:
         correction = self.correction and asdict(self.correction)
-        return {"rock": self.rock.state(), "correction": correction}
+        return {"rock": self.rock.state(), "correction": correction, "trust": self.trust}
 
     @classmethod
     def from_state(cls, state: Mapping[str, Any]) -> Self:
         correction = state["correction"] and Correction(**state["correction"])
-        return cls(Rock.from_state(state["rock"]), correction)
+        return cls(Rock.from_state(state["rock"]), correction, state["trust"])
 
     @cached_property
     def _ends(self) -> Tensor:
@@ -137,7 +148,7 @@ class Constituents:
 
 def resolved(rock: Rock) -> Rock:
     """The same rock, with plain fluid moduli in place of Batzle-Wang conditions."""
-    fluids = _pore_fluids(rock.parameters, rock.defaults, torch.zeros((), dtype=torch.float64))
+    fluids = pore_fluids(rock.parameters, rock.defaults, torch.zeros((), dtype=torch.float64))
     triggers = ("api", "gas_gravity", "salinity") if fluids else ()
     kept = {name: value for name, value in rock.parameters.items() if name not in triggers}
     return Rock(rock.model, kept | {name: float(value) for name, value in fluids.items()})

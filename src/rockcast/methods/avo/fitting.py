@@ -52,13 +52,13 @@ def elastic_model(study: Study, parameterization: str) -> tuple[Terms, LinearMod
 
     slopes = _slopes(terms, trend)
     near, far = (
-        slopes @ torch.as_tensor(covariance(terms.needs)) @ slopes.T
+        slopes @ covariance(terms.needs) @ slopes.T
         for covariance in (statistics.covariance, statistics.background_covariance)
     )
     if terms.needs != terms.names:  # f and K are far from linear in the logs of the velocities
         known = [well for well in wells if terms.known(well.curves)]
         departures = [terms.logs(well.curves) - terms.logs(well.background) for well in known]
-        near = near if (measured := second_moment(departures)) is None else measured
+        near = second_moment(departures, near)
     priors = [
         (near, statistics.vertical(terms.needs)),
         (seismic.background.typical_error * far, statistics.background_vertical),
@@ -88,10 +88,10 @@ def complete(series: Iterable[Tensor]) -> Tensor:
     return rows[rows.isfinite().all(1)]
 
 
-def second_moment(series: Sequence[Tensor]) -> Tensor | None:
-    """Covariance about zero of the complete rows; None if there are too few."""
+def second_moment(series: Sequence[Tensor], default: Tensor | None = None) -> Tensor:
+    """Covariance about zero of the complete rows, or a `default` if they are too few."""
     rows = complete(series)
-    return rows.T @ rows / len(rows) if len(rows) >= FEWEST else None
+    return default if default is not None and len(rows) < FEWEST else rows.T @ rows / len(rows)
 
 
 def vertical_correlation(series: Sequence[Tensor], interval: float) -> Covariance:
@@ -146,11 +146,10 @@ def _noises(seismic: Seismic, terms: Terms, model: LinearModel) -> list[tuple[Te
         exact = stack_reflectivity(elastic, acquisition.angles)[:, :-1]
         error = exact - model.weights @ terms.of(elastic).T.diff()
         missed.append((convolve(error.nan_to_num(0), model.wavelets) + 0 * error).T)
-    measured = second_moment(missed)
     return [
         (noise[:, None] * between * noise, filters),
         (
-            _UNMEASURED**2 * signal.diag() if measured is None else measured,
+            second_moment(missed, _UNMEASURED**2 * signal.diag()),
             model.wavelets / model.wavelets.norm(dim=1, keepdim=True),
         ),
         (_WHITE**2 * (signal + noise**2).diag(), torch.ones(len(noise), 1).double()),

@@ -18,6 +18,8 @@ from rockcast.methods.avo.terms import Terms
 from rockcast.methods.base import Method
 from rockcast.physics.wavelets import convolve
 
+_AT_WELLS = 1e-3  # a typical background error so small that the whole survey lies at the wells
+
 
 class Inversion(nn.Module):
     """Solves `model` for `outputs` times its parameters, the last of which are `terms`.
@@ -67,7 +69,7 @@ class Inversion(nn.Module):
         """The outputs' departure from the background, given detrended stacks."""
         mean, covariance = self.solver(data.mT.contiguous())
         estimate = Estimate(mean, covariance, lambda g: self.solver.errors(~data.sum(1).isnan(), g))
-        if not self.background.typical_error:
+        if self.background.typical_error < _AT_WELLS:
             return estimate
         excess = self.background.error(block).to(mean) - self.background.typical_error
         return estimate.widened(covariance + (excess[:, None, None, None] * self.away))
@@ -99,7 +101,7 @@ class Inversion(nn.Module):
     def _away(self) -> Tensor:
         """The posterior covariance that a unit of `Background.error` adds."""
         typical, model = self.background.typical_error, self.solver.model
-        if not typical:
+        if typical < _AT_WELLS:
             return torch.zeros_like(self.solver.prior).float()
         at_well = Solver(replace(model, priors=model.priors[:-1]), self.solver.outputs)
         silence = torch.zeros(1, WINDOW, len(model.weights))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import torch
 from torch import Tensor
@@ -59,10 +60,7 @@ class Relinearizer:
 
         Samples whose wavelet reaches beyond the trace's ends count for less.
         """
-        logs, trend = (
-            self.inversion.terms.of(self.constituents.elastic(self.constituents.clamp(six)))
-            for six in (mean, prior)
-        )
+        logs, trend = (self.constituents.logs(six, self.inversion.terms) for six in (mean, prior))
         left = data - self.inversion.response((logs - trend).mT)
         live = left.isfinite()
         energy = self.inversion.acquisition.wavelets**2
@@ -76,7 +74,7 @@ class Relinearizer:
         point = rock.clamp(mean)
         logs, jacobian = rock.linearize(point, terms)
         linear = (jacobian @ (point - prior)[..., None])[..., 0]
-        offset = logs - terms.of(rock.elastic(rock.clamp(prior))) - linear
+        offset = logs - rock.logs(prior, terms) - linear
         data = (data - self.inversion.response(offset.mT)).mT.double().cpu()
         jacobian = jacobian.double().cpu()
         update = torch.full(mean.shape, torch.nan)
@@ -97,7 +95,7 @@ class Relinearizer:
         compress, operator = self._compress(n)
         beyond = torch.arange(-spare, n + spare).clamp(0, n - 1)
         sensitivity = (operator @ jacobian[beyond]).flatten(1)
-        cross = sum(
+        cross: Any = sum(
             (vertical[: n + 2 * spare, : n + 2 * spare] @ sensitivity).view(-1, 6) @ between
             for between, vertical in self._priors
         )

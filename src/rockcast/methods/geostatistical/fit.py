@@ -96,7 +96,7 @@ def _statistics(
     level = np.concatenate([well.level for well in wells])
     reach = 3 * max(np.ptp(level[placed]) if placed.any() else 0, step) / 10
     ends = (level[placed].min() - reach, level[placed].max() + reach) if placed.any() else (0, step)
-    levels = np.arange(*ends, step / 4)
+    levels = np.arange(ends[0], ends[1], step / 4)
     line = logs.linear_trend(level[placed], everything[:, placed], levels)
     line = np.where(np.isnan(line), np.nanmean(everything, 1, keepdims=True), line)
     residuals = [

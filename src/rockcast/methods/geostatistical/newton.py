@@ -6,9 +6,9 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
-from rockcast.methods.geostatistical.problem import Problem, local_jacobian
+from rockcast.methods.geostatistical.problem import Problem, local_jacobian, sum_cells
 
-_STEPS = (0.0, 1.0, 0.6, 0.3, 0.1, 0.02)
+_STEPS = (0.0, 1.0, 0.5, 0.2, 0.03)
 _TOLERANCE = 0.02  # in the log posterior: a step that gains less changes no conclusion
 
 
@@ -26,15 +26,16 @@ class Linearization:
     Steps are solved in data space, with I + J Jᵀ, which is far smaller than the model's Hessian.
     """
 
-    def __init__(self, problem: Problem, z: Tensor, correlations: Tensor) -> None:
+    def __init__(self, problem: Problem, z: Tensor) -> None:
         layers, upscaling = local_jacobian(problem.layers, problem.factors(z))
         n = layers.shape[-1]
         self.problem = problem
+        self.residual = problem.residual_of(layers)
         self.fine = (upscaling * problem.scale[:, None]).unflatten(-1, (n, -1))
         self.coarse = _seismic_jacobian(problem, layers)
         # Prior covariance of the layers with the unscaled factors, and then with each other.
-        cross = torch.einsum("tdfia,fiaj->tdifj", self.fine, correlations.unflatten(1, (n, -1)))
-        self.cross = cross.flatten(1, 2)
+        correlations = problem.correlations.unflatten(1, (n, -1))
+        self.cross = torch.einsum("tdfia,fiaj->tdifj", self.fine, correlations).flatten(1, 2)
         gram = self.coarse @ self._to_layers(self.cross).mT @ self.coarse.mT
         gram.diagonal(dim1=-2, dim2=-1).add_(1)
         self.root = torch.linalg.cholesky_ex(gram).L
@@ -47,20 +48,23 @@ class Linearization:
 
     def target(self, z: Tensor) -> Tensor:
         """Where a full Gauss-Newton step from `z` lands: Jᵀ (I + J Jᵀ)⁻¹ (residual + J z)."""
-        residual = self.problem.residual(z)
-        weights = self.weights(self.problem.correlate(z)[:, None], residual[:, None])
+        weights = self.weights(self.problem.correlate(z)[:, None], self.residual[:, None])
         weights = weights.view(len(z), -1, 1, self.fine.shape[-2], 1)
         pulled = (self.fine * weights).sum(1).flatten(-2)
         return torch.einsum("fij,tfi->tfj", self.problem.roots, pulled)
 
     def _to_layers(self, change: Tensor) -> Tensor:
-        cells = change.unflatten(-1, self.fine.shape[-2:])
-        return torch.einsum("tdfia,tkfia->tkdi", self.fine, cells).flatten(-2)
+        layers = []
+        for slopes in self.fine.flatten(-2)[:, None].unbind(2):
+            total = slopes[:, :, 0] * change[:, :, 0]
+            for factor in range(1, change.shape[2]):
+                total.addcmul_(slopes[:, :, factor], change[:, :, factor])
+            layers.append(sum_cells(total, self.fine.shape[-1]))
+        return torch.cat(layers, -1)
 
 
 def optimise(problem: Problem, iterations: int) -> Optimum:
     """Descend from the prior mean with a line search. Each trace stops when it has converged."""
-    correlations = _correlations(problem)
     z = torch.zeros_like(problem.mean)
     steps = z.new_tensor(_STEPS).view(-1, 1, 1, 1)
     history = [problem.chi_squared(z)]
@@ -68,7 +72,7 @@ def optimise(problem: Problem, iterations: int) -> Optimum:
     failed = torch.zeros_like(going, dtype=torch.bool)
     for _ in range(iterations):
         part, here = problem.take(going), z[going]
-        direction = Linearization(part, here, correlations).target(here) - here
+        direction = Linearization(part, here).target(here) - here
         failed[going] = ~direction.isfinite().flatten(1).all(1)
         trials = here + steps * direction.nan_to_num(0, 0, 0)
         misfits = part.chi_squared(trials)
@@ -84,27 +88,21 @@ def optimise(problem: Problem, iterations: int) -> Optimum:
 
 
 def laplace(problem: Problem, z: Tensor, count: int, generator: torch.Generator) -> Tensor:
-    """Departures of the factors from the optimum `z`, [count, T, F, N], in opposite pairs.
+    """Departures of the factors from the optimum `z`, [count, T, F, N].
 
     Each is a prior draw less the part that the linearized data would see (Matheron's rule). All
     traces use the same random numbers, which keeps sampling noise out of maps of the statistics.
     """
-    linear = Linearization(problem, z, _correlations(problem))
-    half, sizes = (count + 1) // 2, (z.shape[1:], problem.data.shape[1:])
+    linear = Linearization(problem, z)
+    sizes = z.shape[1:], problem.data.shape[1:]
     white, noise = (
-        torch.randn(half, *size, generator=generator, device=z.device, dtype=z.dtype)
+        torch.randn(count, *size, generator=generator, device=z.device, dtype=z.dtype)
         for size in sizes
     )
     prior = problem.correlate(white)
     weights = linear.weights(prior.expand(len(z), -1, -1, -1), noise)
     seen = (weights @ linear.cross.flatten(-2)).unflatten(-1, z.shape[1:])
-    change = (prior - seen).transpose(0, 1) * problem.scale
-    return torch.cat([change, -change])[:count]
-
-
-def _correlations(problem: Problem) -> Tensor:
-    product = problem.roots @ problem.roots.mT
-    return product * (product.abs() > 1e-9)  # denormal numbers are very slow
+    return (prior - seen).transpose(0, 1) * problem.scale
 
 
 def _seismic_jacobian(problem: Problem, layers: Tensor) -> Tensor:

@@ -1,6 +1,7 @@
 """The prior of the factors along a trace: a trend, cokriged to the wells along the horizons."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple, Self
 
 import torch
@@ -72,11 +73,9 @@ class Prior(nn.Module):
         mean, variance = (x[:, index, trace].transpose(0, 1).float() for x in (mean, variance))
         return mean.contiguous(), variance.clamp(min=_JITTER).sqrt().contiguous()
 
-    def roots(self, samples: int, step: float) -> Tensor:
-        """Cholesky factors [F, N, N] of the vertical correlations."""
-        time = step * torch.arange(samples, dtype=torch.float64)
-        roots = torch.stack([square_root(shape.matrix(time)).float() for shape in self.vertical])
-        return (roots * (roots.abs() > 1e-7)).to(self.trend.device)  # denormals are very slow
+    def correlations(self, samples: int, step: float) -> tuple[Tensor, Tensor]:
+        """The vertical correlations' Cholesky factors, and the correlations, each [F, N, N]."""
+        return _correlations(tuple(self.vertical), samples, step, self.trend.device)
 
     def state(self) -> dict[str, Any]:
         return {
@@ -98,3 +97,16 @@ class Prior(nn.Module):
             Covariance.from_state(state["lateral"]),
             Conditioning(**state["wells"]),
         )
+
+
+@lru_cache(maxsize=1)
+def _correlations(
+    vertical: tuple[Covariance, ...], samples: int, step: float, device: torch.device
+) -> tuple[Tensor, Tensor]:
+    time = step * torch.arange(samples, dtype=torch.float64)
+    roots, matrices = torch.empty(2, len(vertical), samples, samples)
+    for root, matrix, shape in zip(roots, matrices, vertical, strict=True):
+        exact = shape.matrix(time)
+        for stored, values in (root, square_root(exact)), (matrix, exact):
+            stored.copy_(values * (values.abs() > 1e-8))  # denormal numbers are very slow
+    return roots.to(device), matrices.to(device)

@@ -16,10 +16,12 @@ class Problem:
     """Unknowns z [..., T, F, N] that are white and standard normal under the prior.
 
     The earth is F independent Gaussian factors, `mean + scale * (roots @ z)`, with `mean` and
-    `scale` [T, F, N] and `roots` [F, N, N]. `layers` turns factors into [..., D, n], each seismic
-    sample from its own fine samples alone. `reflect` turns those into [..., S, n], sample i from
-    layers i and i + 1. `operator` [T, S n, S n] convolves and whitens; `data` [T, S n] is
-    whitened, and both are 0 where a sample is missing.
+    `scale` [T, F, N], and `roots` [F, N, N] the Cholesky factors of their `correlations`.
+
+    `layers` turns factors into [..., D, n], each seismic sample from its own fine samples alone.
+    `reflect` turns those into [..., S, n], sample i from layers i and i + 1. `operator`
+    [T, S n, S n] convolves and whitens, `data` [T, S n] is whitened, and both are 0 where a sample
+    is missing.
 
     So the objective of Bosch et al. 2009, equations 7 to 9, is (|z|² + |residual|²)/2.
     """
@@ -27,6 +29,7 @@ class Problem:
     mean: Tensor
     scale: Tensor
     roots: Tensor
+    correlations: Tensor
     layers: Callable[[Tensor], Tensor]
     reflect: Callable[[Tensor], Tensor]
     operator: Tensor
@@ -39,13 +42,13 @@ class Problem:
         """White noise given each factor's vertical correlation."""
         return torch.einsum("fij,...fj->...fi", self.roots, z)
 
-    def residual(self, z: Tensor) -> Tensor:
+    def residual_of(self, layers: Tensor) -> Tensor:
         """Observed less calculated data [..., T, S n], in standard deviations of the noise."""
-        reflectivity = self.reflect(self.layers(self.factors(z)))
+        reflectivity = self.reflect(layers)
         return self.data - torch.einsum("tij,...tj->...ti", self.operator, reflectivity.flatten(-2))
 
     def chi_squared(self, z: Tensor) -> Tensor:
-        return self.residual(z).square().sum(-1)
+        return self.residual_of(self.layers(self.factors(z))).square().sum(-1)
 
     @property
     def count(self) -> Tensor:
@@ -60,6 +63,11 @@ class Problem:
             operator=self.operator[traces],
             data=self.data[traces],
         )
+
+
+def sum_cells(fine: Tensor, cells: int) -> Tensor:
+    """Sums of runs of `cells` samples. A product beats a reduction over so short an axis."""
+    return fine.unflatten(-1, (-1, cells)) @ fine.new_ones(cells)
 
 
 def local_jacobian(function: Callable[[Tensor], Tensor], x: Tensor) -> tuple[Tensor, Tensor]:

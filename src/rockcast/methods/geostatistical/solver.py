@@ -88,13 +88,14 @@ class Solver:
         if not self.optimises:
             return self._sample(problem, transform, generator)
         optimum = newton.optimise(problem, self.iterations)
-        change = newton.laplace(problem, optimum.z, self.draws, _common(problem))
+        change = newton.laplace(problem, optimum.z, (self.size + 1) // 2, _common(problem))
         # Laplace's Gaussian is in the paper's parameters, logits and elastic properties. Putting
         # its draws through the rock model instead would give impedances that the data rule out.
         best, slope = local_jacobian(transform, problem.factors(optimum.z))
-        draws = best + slope[:, :, 0] * change[:, :, :1]
+        shift = slope[:, :, 0] * change[:, :, :1]
         for factor in range(1, slope.shape[2]):
-            draws.addcmul_(slope[:, :, factor], change[:, :, factor, None])
+            shift.addcmul_(slope[:, :, factor], change[:, :, factor, None])
+        draws = _both_ways(best, shift)[: self.size]
         misfit = optimum.misfit[:, None]
         return Solution(draws, best, misfit, optimum.converged).mapped(transform.values)
 
@@ -103,7 +104,9 @@ class Solver:
         origin = torch.zeros_like(problem.mean)
         shape = (self.size + 1) // 2, 1, *origin.shape[1:]
         z = origin.new_empty(shape).normal_(generator=_common(problem))
-        draws = transform(problem.factors(torch.cat([z, -z])[: self.size]))
+        draws = transform(
+            _both_ways(problem.mean, problem.scale * problem.correlate(z))[: self.size]
+        )
         misfit = (problem.chi_squared(origin) / problem.count)[None, None]
         converged = torch.ones(len(origin), dtype=torch.bool, device=origin.device)
         return Solution(draws, transform(problem.mean), misfit, converged).mapped(transform.values)
@@ -125,3 +128,10 @@ class Solver:
 def _common(problem: Problem) -> torch.Generator:
     """The same random numbers for every block, so that statistics have no seams."""
     return torch.Generator(problem.mean.device).manual_seed(0)
+
+
+def _both_ways(centre: Tensor, shifts: Tensor) -> Tensor:
+    """Draws in opposite pairs, whose mean has almost no sampling error."""
+    return torch.addcmul(centre, shifts, centre.new_tensor([1, -1]).view(2, 1, 1, 1, 1)).flatten(
+        0, 1
+    )

@@ -11,8 +11,9 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import pad
 
+from rockcast.methods.geostatistical.problem import sum_cells
 from rockcast.names import QUANTITIES, TARGETS
-from rockcast.physics.elastic import Elastic, attributes
+from rockcast.physics.elastic import Elastic, Value, attributes
 from rockcast.physics.rock import Rock
 from rockcast.physics.seismic import Ranges, stack_reflectivity
 
@@ -36,7 +37,8 @@ def to_logit(name: str, values: Tensor) -> Tensor:
 
 
 def from_logit(name: str, logit: Tensor) -> Tensor:
-    return QUANTITIES[name].high * (logit.sigmoid() * (1 + 2 * _MARGIN) - _MARGIN).clamp(0, 1)
+    high = QUANTITIES[name].high
+    return (logit.sigmoid() * (high + 2 * high * _MARGIN)).sub_(high * _MARGIN).clamp_(0, high)
 
 
 class Transform(nn.Module):
@@ -67,7 +69,7 @@ class Transform(nn.Module):
 
     def predict(self, logits: Tensor) -> Tensor:
         """The rock model's log `elastic`."""
-        given = {**_UNLOGGED, **self._properties(logits)}
+        given: dict[str, Value] = {**_UNLOGGED, **self._properties(logits)}
         elastic = self.rock(*(given[name] for name in TARGETS))
         return torch.stack([attributes(elastic, [name])[..., 0] for name in self.elastic], -2).log()
 
@@ -129,9 +131,7 @@ class Transform(nn.Module):
         return torch.cat([impedance, shear, mass / self._mean(p / density)], -2)
 
     def _mean(self, fine: Tensor) -> Tensor:
-        # A product is several times faster than a reduction over so short an axis.
-        weights = fine.new_full((self.refinement,), 1 / self.refinement)
-        return fine.unflatten(-1, (-1, self.refinement)) @ weights
+        return sum_cells(fine, self.refinement) / self.refinement
 
     def _split(self, model: Tensor) -> tuple[Tensor, Tensor]:
         first, second = model.split([len(self.properties), len(self.elastic)], -2)

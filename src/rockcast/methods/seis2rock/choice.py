@@ -23,14 +23,15 @@ class Choice(NamedTuple):
     lateral: Tensor
     vertical: Tensor
     anchor: Tensor
+    sparsity: Tensor
 
     def weights(self, band: Band, total_variation: bool) -> Tensor:
-        """The solver's `Weights` [4, targets].
+        """The solver's `Weights` [5, targets].
 
         At `vertical` = 1, the Laplacian charges the dominant period as much as damping does.
         """
         damping, vertical = (0.1, 1) if total_variation else (1, (band.period / 2 / math.pi) ** 4)
-        parts = (damping, self.anchor, self.vertical * vertical, self.lateral)
+        parts = (damping, self.anchor, self.vertical * vertical, self.lateral, self.sparsity)
         return torch.stack([self.weight * part for part in parts])
 
 
@@ -39,6 +40,7 @@ LIMITS = {
     "caution": (1e-3, 1e2),
     "vertical": (1e-3, 1e2),
     "anchor": (1e-1, 1e4),
+    "sparsity": (1e-3, 1e1),
 }
 
 
@@ -57,7 +59,8 @@ def from_noise(basis: Basis, band: Band, count: int | None, total_variation: boo
     signal = (back**2 * basis.power[:p]).sum(1).clamp_min(1e-12)
     weight = (noise / signal + 1e-3) * band.wavelet.diff().square().sum()
     lateral = 0.25 if total_variation else 4.0
-    return Choice(weight.clamp(*LIMITS["weight"]), caution, lateral * one, 0.25 * one, 10 * one)
+    parts = lateral * one, 0.25 * one, 10 * one, 0.05 * one
+    return Choice(weight.clamp(*LIMITS["weight"]), caution, *parts)
 
 
 def search(

@@ -14,12 +14,13 @@ from rockcast.methods.base import NotApplicable
 from rockcast.methods.seis2rock.advice import LEAST_SPREAD
 from rockcast.methods.seis2rock.choice import Choice, from_noise, most_lateral, search
 from rockcast.methods.seis2rock.frontend import Frontend
+from rockcast.methods.seis2rock.lapse import simulate
 from rockcast.methods.seis2rock.model import Seis2Rock
 from rockcast.methods.seis2rock.novelty import Novelty
-from rockcast.methods.seis2rock.projection import Projection
+from rockcast.methods.seis2rock.projection import Basis, Projection
 from rockcast.methods.seis2rock.settings import AUTO, REGULARISERS, Settings
 from rockcast.methods.seis2rock.stage import Stage
-from rockcast.methods.seis2rock.trials import Trials, fit_basis, left_out, slabs
+from rockcast.methods.seis2rock.trials import Trials, fit_basis, left_out
 from rockcast.methods.seis2rock.wells import curves, read_log
 from rockcast.methods.study import Study
 from rockcast.physics.wavelets import convolve
@@ -73,7 +74,8 @@ class Fitting:
         """The best settings for the survey itself."""
         given = self.settings.regulariser
         kinds = REGULARISERS if given == AUTO else [given]
-        tuned = [self._tune(self.trials, kind == "total_variation", {}) for kind in kinds]
+        held = {"sparsity": 0.0}
+        tuned = [self._tune(self.basis, self.trials, k == "total_variation", held) for k in kinds]
         return min(tuned, key=lambda one: float(one.error.clamp_min(1e-12).log().sum()))
 
     def projections(self, trials: Trials, choice: Choice) -> list[Projection]:
@@ -84,19 +86,21 @@ class Fitting:
         """The projection from all the wells."""
         return self.basis.projection(self.baseline.choice.caution, self.settings.count)
 
-    def _tune(self, trials: Trials, total_variation: bool, held: dict[str, Any]) -> Tuned:
+    def _tune(
+        self, basis: Basis, trials: Trials, total_variation: bool, held: dict[str, Any]
+    ) -> Tuned:
         """Search for whatever neither the user nor `held` fixes."""
         band, count = self.front.band, self.settings.count
-        start, fixed = from_noise(self.basis, band, count, total_variation), self.settings.fixed
+        start, fixed = from_noise(basis, band, count, total_variation), self.settings.fixed
         if fixed.get("lateral", 0) > (most := most_lateral(total_variation)):
             raise InputError(
                 f"method.lateral={fixed['lateral']:g} would couple traces farther apart than "
                 f"blocks overlap. Give at most {most:g} with this regulariser."
             )
-        if trials.data.shape[1:3] == (1, 1):
-            fixed = {"lateral": float(start.lateral[0])} | fixed
+        if trials.data.shape[1:3] == (1, 1) or not trials.wells:  # simulated changes are flat
+            held = {"lateral": start.lateral} | held
         if "weight" in fixed:  # or the search would undo it through the parts
-            held = {"vertical": start.vertical, "anchor": start.anchor} | held
+            held = {k: getattr(start, k) for k in ("vertical", "anchor", "sparsity")} | held
         if count is not None:
             held = {"caution": start.caution} | held
         held = held | fixed
@@ -117,7 +121,7 @@ class Fitting:
         front, trials, stage = self.front, self.trials, deepcopy(self.baseline.stage)
         found = self._calibrate(trials, folds, stage, 1.0)
         record = self._record(projection, stage, found, self._amplified(folds, stage))
-        change = self._change(projection, stage) if front.acquisition.monitor_inputs else None
+        change = self._change if front.acquisition.monitor_inputs else None
         novelty = Novelty.fit(trials.data.flatten(0, 2), self.noise, front.band.period)
         drift = torch.as_tensor(self.seismic.statistics.background_covariance(front.names))
         return Seis2Rock(front, projection, stage, change, novelty, drift, record)
@@ -142,20 +146,19 @@ class Fitting:
         quiet = replace(trials, bounds=None, **zeros).noisier(self.front, self.generator)
         return quiet.error(quiet.invert(folds, stage)).sqrt()
 
-    def _change(self, projection: Projection, baseline: Stage) -> Stage:
-        """The stage for monitor minus baseline.
+    @cached_property
+    def _change(self) -> tuple[Projection, Stage]:
+        """For monitor minus baseline.
 
-        A change has no background to supply its low frequencies, and only total variation can
-        rebuild a thick slab from its edges. The slabs are flat, so they cannot choose `lateral`.
+        A change has no background to supply its low frequencies. That it is blocky and mostly nil
+        stands in for them: total variation and sparsity rebuild a thick slab from its edges.
         """
-        total_variation = self.settings.regulariser != "laplacian"
-        trials = slabs(self.front, self.basis, self.logs, self.trials, self.generator)
-        guess = from_noise(self.basis, self.front.band, self.settings.count, total_variation)
-        held = {"caution": self.baseline.choice.caution, "anchor": 0.0, "lateral": guess.lateral}
-        stage = self._tune(trials, total_variation, held).stage
-        self._calibrate(trials, [projection] * len(trials.bases), stage, 2**0.5)
-        stage.variance[1] = stage.variance[1].maximum(baseline.variance[1])
-        return stage
+        setting = self.study, self.front, self.logs, self.noise, self.trials, self.generator
+        basis, trials = simulate(*setting)
+        tuned = self._tune(basis, trials, self.settings.regulariser != "laplacian", {"anchor": 0.0})
+        folds = self.projections(trials, tuned.choice)
+        self._calibrate(trials, folds, tuned.stage, 2**0.5)
+        return folds[0], tuned.stage
 
     def _record(
         self, projection: Projection, stage: Stage, found: Tensor, amplified: Tensor
@@ -173,7 +176,7 @@ class Fitting:
             "amplified": amplified * spread,
             "error": trials.error(found).sqrt() * spread,
             "background_error": trials.error(0 * found).sqrt() * spread,
-            "wells": [self.logs[i].well.name for i in trials.wells.tolist()],
+            "wells": trials.wells,
             "time": trials.time,
             "truth": real(background + trials.truth),
             "background": real(background),

@@ -104,7 +104,10 @@ def smooth(values: Tensor, width: float) -> Tensor:
     both = torch.stack([values.nan_to_num(), values.isfinite().to(values)])
     size = both.shape[-1]
     padded = pad(both, (half, half))
-    total, weight = sum(tap * padded[..., i : i + size] for i, tap in enumerate(taps))
+    sums = torch.zeros_like(both)
+    for i, tap in enumerate(taps):
+        sums = sums + tap * padded[..., i : i + size]
+    total, weight = sums
     return total / weight.clamp_min(1e-6)
 
 

@@ -25,7 +25,7 @@ _PIECE = 1 << 16  # samples of gathers worked on at once: they outweigh all else
 class Seis2Rock(Method):
     """Differentiable from the block's data, and from `projection`, to the posterior.
 
-    With a `change` stage, the difference between a monitor survey and the baseline is inverted
+    With a `change`, the difference between a monitor survey and the baseline is inverted
     too, for targets named `<target>_change`. `drift` [targets, targets] is the covariance of the
     background's error far from wells. `record` holds what was chosen and why, for the report.
     """
@@ -38,25 +38,27 @@ class Seis2Rock(Method):
         frontend: Frontend,
         projection: Projection,
         baseline: Stage,
-        change: Stage | None,
+        change: tuple[Projection, Stage] | None,
         novelty: Novelty,
         drift: Tensor,
         record: Mapping[str, Any],
     ) -> None:
         super().__init__()
         self.frontend, self.projection, self.novelty = frontend, projection, novelty
-        self.baseline, self.change, self.record = baseline, change, dict(record)
+        self.baseline, self.record = baseline, dict(record)
+        self.change_projection = change[0] if change else None
+        self.change = change[1] if change else None
         self.register_buffer("drift", drift.float())
         self.targets, self.inputs, self.halo = frontend.names, frontend.inputs, baseline.halo
-        if change is not None:
+        if self.change is not None:
             self.targets += tuple(f"{name}_change" for name in frontend.names)
             self.inputs = tuple(dict.fromkeys((*self.inputs, *frontend.acquisition.monitor_inputs)))
-            self.halo = max(self.halo, change.halo)
+            self.halo = max(self.halo, self.change.halo)
         self._warned = False
 
     def reflectivity(self, block: Block) -> Tensor:
         """B, the band-limited reflectivity of each target: [targets, traces, samples]."""
-        return self._project(block, self.frontend.departure)
+        return self._project(block, self.frontend.departure, self.projection)
 
     def predict(self, block: Block) -> ClippedGaussian:
         front, layout = self.frontend, Layout(block.inline, block.crossline)
@@ -71,8 +73,8 @@ class Seis2Rock(Method):
         centre, covariance = self._moments(self.baseline, layout, data, departure, model)
         covariance = covariance + front.background.error(block)[:, None, None, None] * self.drift
         limits = torch.stack([low.flatten(), high.flatten()]) * front.spread
-        if self.change is not None:
-            moved = layout.scatter(self._project(block, front.change))
+        if self.change is not None and self.change_projection is not None:
+            moved = layout.scatter(self._project(block, front.change, self.change_projection))
             moved = torch.where(data.isfinite(), moved, torch.nan)
             change = self.change(moved, torch.zeros_like(start), (low - model, high - model))
             extra, its = self._moments(self.change, layout, moved, change, change)
@@ -80,12 +82,14 @@ class Seis2Rock(Method):
             limits = torch.cat([limits, limits - limits.flip(0)], 1)
         return ClippedGaussian(self.targets, centre, covariance, *limits)
 
-    def _project(self, block: Block, read: Callable[[Block], Tensor]) -> Tensor:
+    def _project(
+        self, block: Block, read: Callable[[Block], Tensor], projection: Projection
+    ) -> Tensor:
         parts = []
         for piece in _pieces(block):
             departure = read(piece)
             self._watch(departure)
-            parts.append(self.projection(departure))
+            parts.append(projection(departure))
         return torch.cat(parts, 1)
 
     def _watch(self, departure: Tensor) -> None:
@@ -125,7 +129,9 @@ class Seis2Rock(Method):
             "frontend": self.frontend.state(),
             "projection": dict(self.projection.state_dict()),
             "baseline": self.baseline.state(),
-            "change": None if self.change is None else self.change.state(),
+            "change": self.change and self.change.state(),
+            "change_projection": self.change_projection
+            and dict(self.change_projection.state_dict()),
             "novelty": {"width": self.novelty.width, **self.novelty.state_dict()},
             "drift": self.drift,
             "record": self.record,
@@ -138,7 +144,11 @@ class Seis2Rock(Method):
             frontend,
             Projection(**state["projection"]),
             Stage.from_state(frontend.band, state["baseline"]),
-            state["change"] and Stage.from_state(frontend.band, state["change"]),
+            state["change"]
+            and (
+                Projection(**state["change_projection"]),
+                Stage.from_state(frontend.band, state["change"]),
+            ),
             Novelty(**state["novelty"]),
             state["drift"],
             state["record"],

@@ -2,7 +2,7 @@
 
 For one target it finds the departure x from the background m₀ that minimises
 
-    ½‖G x - b‖² + ½ damping ‖x‖² + ½ anchor ‖S x‖² + R,    low ≤ m₀ + x ≤ high
+    ½‖G x - b‖² + ½ damping ‖x‖² + ½ anchor ‖S x‖² + sparsity ‖x‖₁ + R,  low ≤ m₀ + x ≤ high
 
 G is the wavelet times a forward difference, and S keeps the frequencies below the seismic band.
 
@@ -11,7 +11,7 @@ G is the wavelet times a forward difference, and S keeps the frequencies below t
 
 The normal equations are a vertical matrix plus a lateral one, so the eigenvectors of the first and
 a cosine transform solve them exactly. Gaps in the data make that a preconditioner for conjugate
-gradients. Bounds and total variation repeat the solve within ADMM.
+gradients. Bounds and L1 terms repeat the solve within ADMM.
 """
 
 import math
@@ -38,6 +38,7 @@ class Weights(NamedTuple):
     anchor: float
     vertical: float
     lateral: float
+    sparsity: float = 0.0
 
 
 class Band:
@@ -104,7 +105,7 @@ class Solver:
         """
         margin = self.band.margin
         system = _System(self, data, tolerance)
-        if bounds is None and not self.total_variation:
+        if bounds is None and not self.total_variation and not self.weights.sparsity:
             return system.solve()[..., margin:-margin]
         background = _extend(background, margin)
         limits = bounds and (_extend(bounds[0], margin), _extend(bounds[1], margin))
@@ -119,22 +120,26 @@ class Solver:
     ) -> Tensor:
         """ADMM in Douglas-Rachford form: one running variable for each non-smooth term."""
         lattice = system.lattice
-        damping, _, vertical, lateral = self.weights
+        damping, _, vertical, lateral, sparsity = self.weights
         stiffness = {}
         if self.total_variation:
             stiffness = {-1: vertical / _JUMP, **dict.fromkeys(lattice.axes, lateral / _JUMP)}
         holding = (2 * damping + 0.3 * vertical / _JUMP) if self.total_variation else 5 * damping
+        holding = holding + sparsity / _JUMP if bounds or sparsity else 0.0
+
+        def allowed(model: Tensor) -> Tensor:
+            if sparsity:
+                model = model - (model - background).clamp(-sparsity / holding, sparsity / holding)
+            return model if bounds is None else model.clamp(*bounds)
+
         slopes = {axis: lattice.difference(background, axis) for axis in stiffness}
         model = background + system.solve()
         jumps = {axis: lattice.difference(model, axis) for axis in stiffness}
         free = model
-        if bounds is not None:
-            system.stiffen(holding)
+        system.stiffen(holding)
         for _ in range(iterations):
-            pull, inside = torch.zeros_like(model), free
-            if bounds is not None:
-                inside = free.clamp(*bounds)
-                pull = holding * (2 * inside - free - background)
+            inside = allowed(free)
+            pull = holding * (2 * inside - free - background)
             kept = {axis: jump - jump.clamp(-_JUMP, _JUMP) for axis, jump in jumps.items()}
             for axis, jump in jumps.items():
                 add_adjoint(pull, stiffness[axis] * (2 * kept[axis] - jump - slopes[axis]), axis)
@@ -143,7 +148,7 @@ class Solver:
             for axis, jump in jumps.items():
                 step = lattice.difference(model, axis) - kept[axis]
                 jumps[axis] = torch.add(jump, step, alpha=_RELAXATION)
-        return (model if bounds is None else model.clamp(*bounds)) - background
+        return (allowed(free) if holding else model) - background
 
 
 class _System:

@@ -13,7 +13,7 @@ from rockcast.methods.seis2rock.solver import Band, Solver, Weights
 
 
 class Stage(nn.Module):
-    """The solver's `weights` [4, targets], and the error found with them at left-out logs.
+    """The solver's `weights` [5, targets], and the error found with them at left-out logs.
 
     Its variance is `variance[0]` + `variance[1]` × `activity`, and `variance[2]` more at a trace
     that has no neighbours to lean on. `correlation` is between targets. All is in units of each
@@ -36,7 +36,7 @@ class Stage(nn.Module):
     @property
     def halo(self) -> int:
         """How many traces away a neighbour still matters."""
-        damping, *_, lateral = self._key
+        damping, _, _, lateral, _ = self._key
         ratio = max(a / b for a, b in zip(lateral, damping, strict=True))
         reach = 4 * ratio**0.5 if self.total_variation else 6 * ratio**0.25
         return min(math.ceil(reach) + 2, 32) if ratio else 0
@@ -52,7 +52,7 @@ class Stage(nn.Module):
         return torch.stack(results)
 
     def activity(self, departure: Tensor) -> Tensor:
-        """The local mean square of a result [targets, ..., samples]: errors follow the contrasts."""
+        """The local mean square of a result [targets, ..., samples]. Errors follow contrasts."""
         return smooth(departure.square().mean(0), self.band.period / 2)
 
     def scale(self, departure: Tensor, alone: Tensor | float = 0.0) -> Tensor:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import torch
 from torch import Tensor
@@ -15,7 +15,6 @@ from rockcast.methods.seis2rock.stage import Stage
 from rockcast.methods.seis2rock.wells import Log, model_patch, patch_radius, read_patch
 
 _PARTS = 4  # into which a lone well is cut
-_SLAB = 2.0  # a simulated change, in units of spread
 
 
 @dataclass(frozen=True)
@@ -24,7 +23,7 @@ class Trials:
 
     `background` is [targets, trials, rows, columns, n]. `truth` [targets, trials, n] is NaN where
     a trial is not scored. `bases` has for each trial the basis fitted without that truth. `wells`
-    [trials] numbers the well it came from, and `time` is [trials, n].
+    names the well each came from, and `time` is [trials, n].
     """
 
     data: Tensor
@@ -32,8 +31,8 @@ class Trials:
     bounds: tuple[Tensor, Tensor] | None
     truth: Tensor
     bases: Sequence[Basis]
-    wells: Tensor
-    time: Tensor
+    wells: Sequence[str] = ()
+    time: Tensor | None = None
 
     @property
     def centre(self) -> tuple[int, int]:
@@ -65,13 +64,15 @@ class Trials:
     def without(self, trial: int | None) -> Self:
         """For `invert` and `error`, less one trial."""
         kept = [i for i in range(len(self.data)) if i != trial]
-        rest = {"background": self.background[:, kept], "truth": self.truth[:, kept]}
-        return replace(self, data=self.data[kept], **rest)
+        background, truth = self.background[:, kept], self.truth[:, kept]
+        return replace(self, data=self.data[kept], background=background, truth=truth)
 
     def to(self, device: torch.device) -> Self:
         """For `invert` and `error` on another device."""
         bounds = self.bounds and (self.bounds[0].to(device), self.bounds[1].to(device))
-        moved = {name: getattr(self, name).to(device) for name in ("data", "background", "truth")}
+        moved: dict[str, Any] = {
+            name: getattr(self, name).to(device) for name in ("data", "background", "truth")
+        }
         return replace(self, bounds=bounds, **moved)
 
     def noisier(self, front: Frontend, generator: torch.Generator, times: float = 1.0) -> Self:
@@ -109,11 +110,12 @@ def left_out(
         else model_patch(front, logs[i], radius, generator)
         for i in tried
     }
-    pieces, bases = [], []
+    pieces, bases, misfits = [], [], []
     for i, rows in folds:
         log, (data, background) = logs[i], patches[i]
         truth = torch.full_like(log.truth, torch.nan).index_copy(1, rows, log.truth[:, rows])
         truth = torch.where(data[radius].isfinite().any(0), truth, torch.nan)
+        misfits.append((data[radius] - log.synthetic)[:, rows].flatten())
         arrays = data, background, truth, torch.from_numpy(log.well.time)
         pieces.append([_around(values, log.logged, size) for values in arrays])
         kept = [other.logged for other in logs]
@@ -121,32 +123,11 @@ def left_out(
         bases.append(fit_basis(logs, noise, kept))
     data, background, truth, time = (torch.stack(part) for part in zip(*pieces, strict=True))
     background, truth = fill(background).transpose(0, 1), truth.transpose(0, 1)
-    wells = torch.tensor([i for i, _ in folds])
-    return Trials(data, background, front.bounds(), truth, bases, wells, time)
-
-
-def slabs(
-    front: Frontend, basis: Basis, logs: Sequence[Log], like: Trials, generator: torch.Generator
-) -> Trials:
-    """Time-lapse trials, since no log shows a change: slabs of change in each target in turn.
-
-    A target's signature across angles is regressed from the wells' synthetics. Every target is
-    scored in every trial, so leakage counts as error.
-    """
-    count, period = len(front.names), front.band.period
-    thicknesses = [max(round(share * period), 1) for share in (0.4, 1.0, 2.0)]
-    gap = torch.zeros(round(2 * period))
-    profile = torch.cat([*(torch.cat([gap, torch.ones(n)]) for n in thicknesses), gap])
-    truth = _SLAB * torch.eye(count)[..., None] * profile
-    gathers = torch.cat([log.synthetic[:, log.logged] for log in logs], 1).double()
-    rows = torch.cat([log.reflectivity[:, log.logged] for log in logs], 1).nan_to_num().double()
-    signature = (gathers @ torch.linalg.pinv(rows, rtol=1e-3)).float()
-    data = torch.einsum("sk,ktn->tsn", signature, front.band.reflectivity(truth))
-    data = data[:, None, None].expand(-1, *like.data.shape[1:3], -1, -1)
-    background = torch.zeros(count, *data.shape[:3], len(profile))
-    time = torch.arange(len(profile)).expand(count, -1)
-    trials = Trials(data, background, None, truth, [basis] * count, torch.arange(count), time)
-    return trials.noisier(front, generator, 2**0.5)
+    wells = [logs[i].well.name for i, _ in folds]
+    trials = Trials(data, background, front.bounds(), truth, bases, wells, time)
+    # The data at the wells may be cleaner than the stated noise, which is 1 once equalised.
+    lacking = 1 - float(torch.cat(misfits).square().nanmean().nan_to_num(1))
+    return trials.noisier(front, generator, max(lacking, 0) ** 0.5)
 
 
 def _around(values: Tensor, logged: Tensor, size: int) -> Tensor:

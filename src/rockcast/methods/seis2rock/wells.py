@@ -56,7 +56,7 @@ def read_log(study: Study, front: Frontend, well: TiedWell, elastic: str) -> Log
     known = truth[has].isfinite().all(0) & has.any()
     fine = torch.stack(well.elastic())
     coarse = torch.stack(complete(dict(well.background), well.post_stack, count))
-    measured = int((known & fine.isfinite().all(0)).sum()) >= max(known.sum() / 2, _FEWEST)
+    measured = int((known & fine.isfinite().all(0)).sum()) >= max(int(known.sum()) / 2, _FEWEST)
     if has.any() and (elastic == "rock_model" or (elastic == "auto" and not measured)):
         fine, coarse = (_modelled(study, part, count) for part in (well.curves, well.background))
     known &= (fine + coarse).isfinite().all(0)
@@ -71,12 +71,18 @@ def read_log(study: Study, front: Frontend, well: TiedWell, elastic: str) -> Log
     return Log(well, truth, fill(background), front.equaliser(with_logs - without), reflectivity)
 
 
-def _modelled(study: Study, source: Mapping[str, np.ndarray], count: int) -> Tensor:
-    """The rock model's elastic logs [3, count]. A property that was not logged is held constant."""
+def rock_logs(source: Mapping[str, np.ndarray], count: int) -> Tensor:
+    """Porosity, clay and saturation [3, count]. One that was not logged is held constant."""
     rows = curves(source, TARGETS, count)
     for row, name in zip(rows, TARGETS, strict=True):
         if not row.isfinite().any():
             row.fill_(_UNLOGGED[name])
+    return rows
+
+
+def _modelled(study: Study, source: Mapping[str, np.ndarray], count: int) -> Tensor:
+    """The rock model's elastic logs [3, count]."""
+    rows = rock_logs(source, count)
     elastic = torch.stack(study.setup.simulator.elastic(*fill(rows))).double()
     return torch.where(rows.isfinite().all(0), elastic, torch.nan)
 

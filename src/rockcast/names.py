@@ -28,5 +28,27 @@ QUANTITIES = {
     "vp_vs": Quantity("Vp/Vs", "", 1.155, 15.0),
 }
 
+MODULI = {
+    "bulk_modulus": "Bulk modulus",
+    "shear_modulus": "Shear modulus",
+    "fluid_term": "Fluid term",
+    "rigidity_term": "Rigidity term",
+    "k_matrix": "Matrix bulk modulus",
+    "mu_matrix": "Matrix shear modulus",
+    "k_fluid": "Fluid bulk modulus",
+}
+
+
+def describe(name: str) -> tuple[str, str]:
+    """The label and the unit of any result, such as `clay`, `fluid_term` or `clay_change`."""
+    stem = name.removesuffix("_change")
+    label, unit = name.replace("_", " "), "g/cm3" if name.startswith("rho_") else ""
+    if stem in QUANTITIES:
+        label, unit = QUANTITIES[stem].label + " change" * (stem != name), QUANTITIES[stem].unit
+    elif name in MODULI:
+        label, unit = MODULI[name], "GPa"
+    return label[:1].upper() + label[1:], unit
+
+
 NULL = -999.25
 """What output files hold where there is no answer. In memory it is NaN."""

@@ -18,7 +18,7 @@ from rockcast.errors import InputError
 from rockcast.field.spec import read_field_file
 from rockcast.resources import shipped
 
-STACK_METHOD = "mdn"
+STACK_METHOD = "trace_mdn"
 """The method for a field of stacks or gathers when none is named; docs/methods.md says why."""
 
 
@@ -57,8 +57,8 @@ def execute(command: str, overrides: list[str]) -> None:
     with console() as warnings:
         # Which method's settings apply depends on the field, which may have to be built first.
         config = settle(configure(*others))
-        if not named and command != "invert" and _has_only_stacks(config["field"]):
-            overrides = [f"method={STACK_METHOD}", *overrides]
+        if not named and command != "invert" and config["method"]["name"] == "mdn":
+            overrides = [*_default_method(config["field"]), *overrides]
         if len(others) < len(overrides):
             config["method"] = configure(*overrides)["method"]
         if command == "evaluate" and named and "methods" not in map(key_of, overrides):
@@ -67,11 +67,15 @@ def execute(command: str, overrides: list[str]) -> None:
             STEPS[command](job)
 
 
-def _has_only_stacks(field: str | None) -> bool:
-    if field is None:
-        return False
-    seismic = read_field_file(Path(field)).seismic
-    return bool(seismic.stacks or seismic.gathers) and not seismic.attributes
+def _default_method(path: str | None) -> list[str]:
+    """For a field with only stacks. Without petrophysical logs there can only be elastic cubes."""
+    from rockcast.field.field import load_field
+
+    spec = read_field_file(Path(path)) if path else None
+    if spec is None or spec.seismic.attributes or not (spec.seismic.stacks or spec.seismic.gathers):
+        return []
+    logged = spec.wells and load_field(spec).targets
+    return [f"method={STACK_METHOD if logged else 'bayesian_avo'}"]
 
 
 def _preset(config: dict[str, Any], others: list[str], name: str) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from rockcast.field.calibration_file import Calibration, FittedRock
+from rockcast.field.calibration_file import Calibration, FittedRock, Rival
 from rockcast.field.calibration_fit import Fit, fit, log_elastic
 from rockcast.field.calibration_prior import learn_prior
 from rockcast.field.calibration_residual import Residual, Scatter
@@ -23,6 +23,7 @@ FEWEST = 8
 """Samples with both rock properties and elastic logs, below which nothing is fitted."""
 
 _FOLDS = 4
+_LEAST_SHARE = 0.05
 _HYDROCARBON = ("k_hydrocarbon", "rho_hydrocarbon")
 _INTERPRETATION = (0.01, 0.05)  # bias of one well's porosity and clay curves against another's
 
@@ -31,6 +32,8 @@ def calibrate(
     samples: Samples, candidates: Sequence[Rock], error: Mapping[str, float], fitted: bool = True
 ) -> Calibration:
     """Fit each candidate and keep the one that best predicts wells it was not fitted to.
+
+    A few wells seldom rule the others out, so close rivals are kept beside it.
 
     A candidate's own parameters are held. `error` is the relative error expected of a rock model
     in vp, vs and density. Unless `fitted`, only the prior is learnt.
@@ -47,15 +50,22 @@ def calibrate(
     vp, vs, density = (max(error[name], 1e-3) for name in ELASTIC)
     usual = Scatter((vp, vs, density), USUAL_CORRELATION).matrix
     trials = [_try(rock, rock.parameters, elastic, usual) for rock in candidates]
-    _, best, residual = min(trials, key=lambda trial: trial[0])
+    # Samples of a well are far from independent, so each well counts as one piece of evidence.
+    scores = np.array([score for score, _, _ in trials])
+    odds = np.exp(len(np.unique(elastic.well)) * (scores.min() - scores))
+    best, *rivals = (
+        Rival(round(float(odds[i] / odds.sum()), 3), _fitted(fit), residual, fit.correction)
+        for i, (_, fit, residual) in ((i, trials[i]) for i in scores.argsort(kind="stable"))
+    )
     return Calibration(
         version=1,
-        rock=FittedRock(best.rock.model, best.rock.parameters, _hydrocarbon(best)),
-        residual=residual,
+        rock=best.rock,
+        residual=best.residual,
         prior=prior,
         correction=best.correction,
         wells=samples.names,
         scores={trial.rock.model: round(score, 3) for score, trial, _ in trials},
+        rivals=tuple(rival for rival in rivals if rival.share >= _LEAST_SHARE),
     )
 
 
@@ -95,12 +105,12 @@ def _usual_shift(rock: Rock, samples: Samples, usual: np.ndarray) -> np.ndarray:
     return usual / 4 + changes.T @ changes
 
 
-def _hydrocarbon(best: Fit) -> dict[str, tuple[float, float]]:
-    """Uniform ranges as wide as the doubt left in the hydrocarbon, which no residual covers."""
+def _fitted(best: Fit) -> FittedRock:
+    """With ranges as wide as the doubt left in the hydrocarbon, which no residual covers."""
     ranges = {}
     for name in _HYDROCARBON:
         if name in best.doubt:
             ends = best.rock.parameters[name] + 3**0.5 * best.doubt[name] * np.array([-1, 1])
             low, high = ends.clip(*best.rock.bounds[name]).round(4).tolist()
             ranges[name] = (low, high)
-    return ranges
+    return FittedRock(best.rock.model, best.rock.parameters, ranges)

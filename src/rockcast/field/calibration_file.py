@@ -10,7 +10,7 @@ import yaml
 from rockcast.errors import InputError
 from rockcast.field.calibration_prior import SeenRocks
 from rockcast.field.calibration_residual import Correction, Residual
-from rockcast.field.schema import Parser, check_range
+from rockcast.field.schema import Parser, check_between, check_range
 from rockcast.io.atomic import write_text
 from rockcast.physics.rock import Rock
 
@@ -31,6 +31,8 @@ _COMMENTS = {
     "shares left for what no well saw.",
     "correction": "Added to the logarithms from the model. Rows are porosity 0, 0.07, ... and "
     "columns clay 0, 0.25, ... It belongs to the parameters above: delete it if you change them.",
+    "rivals": "Models that scored nearly as well. Each gets its share of the simulations. "
+    "Delete them to use the model above alone.",
 }
 
 
@@ -54,6 +56,19 @@ class FittedRock:
 
 
 @dataclass(frozen=True)
+class Rival:
+    """Another fitted model, with `share` of the simulations."""
+
+    share: float
+    rock: FittedRock
+    residual: Residual
+    correction: Correction | None = None
+
+    def __post_init__(self) -> None:
+        check_between("share", self.share, 0, 1, "a fraction")
+
+
+@dataclass(frozen=True)
 class Calibration:
     """All that wells say about the link from rock properties to elastic ones."""
 
@@ -64,6 +79,11 @@ class Calibration:
     correction: Correction | None = None
     wells: tuple[str, ...] = ()
     scores: dict[str, float] = field(default_factory=dict)
+    rivals: tuple[Rival, ...] = ()
+
+    def __post_init__(self) -> None:
+        if sum(rival.share for rival in self.rivals) >= 1:
+            raise ValueError("the rivals' shares leave nothing for the model. Lower them.")
 
     def write(self, path: Path) -> None:
         """Save as commented YAML, from which `read_calibration` gives back an equal one."""
@@ -102,7 +122,7 @@ class _Dumper(yaml.SafeDumper):
     """Writes a row of numbers on one line."""
 
     def represent_list(self, data: Any) -> yaml.SequenceNode:
-        flat = not any(isinstance(item, list) for item in data)
+        flat = not any(isinstance(item, list | dict) for item in data)
         return self.represent_sequence("tag:yaml.org,2002:seq", data, flow_style=flat)
 
 

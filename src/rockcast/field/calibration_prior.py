@@ -1,6 +1,7 @@
 """The prior that wells suggest: the rocks they saw, and how far the next well may differ."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -21,8 +22,8 @@ class SeenRocks:
     """A kernel density. Each row of `kernels` is (weight, porosity, clay, water saturation).
 
     `width` is a kernel's standard deviation in porosity, clay and the logit of saturation. A share
-    `unseen_rock` of draws strays four times as far. A share `unseen_fluid` has its fluid replaced:
-    by brine, or as often by hydrocarbon down to a porosity times saturation of about `buckles`.
+    `unseen_rock` of draws comes from `broad`. Those, and a share `unseen_fluid`, get another fluid:
+    brine, or as often hydrocarbon down to a porosity times saturation of about `buckles`.
     """
 
     kernels: tuple[tuple[float, float, float, float], ...]
@@ -49,8 +50,8 @@ class SeenRocks:
 
 
 def learn_prior(samples: Samples) -> SeenRocks:
-    """Every well counts alike however long its logs, and the next one is new in kind as often as
-    Laplace's rule of succession says."""
+    """Every well counts alike however long its logs. The next has other rock as often as each well
+    has beside the rest, and another fluid as often as Laplace's rule of succession says."""
     wells = len(samples.names)
     counts = np.bincount(samples.well)[samples.well]
     weight = samples.trust / np.maximum(counts, min(20, counts.max()))  # but a scrap counts less
@@ -68,14 +69,46 @@ def learn_prior(samples: Samples) -> SeenRocks:
     return SeenRocks(
         kernels=tuple(map(tuple, kernels[np.argsort(kernels[:, 2], kind="stable")].tolist())),
         width=(porosity, clay, 0.5),
-        unseen_rock=round(0.2 / (wells + 1), 4),
+        unseen_rock=round(_unseen(samples), 4),
         unseen_fluid=round(1 / (wells + 1), 4),
         buckles=_buckles(samples),
         max_porosity=round(min(float(rocks[:, 0].max()) + 0.08, QUANTITIES["porosity"].high), 4),
     )
 
 
-def bound_water(clay):  # type: ignore[no-untyped-def]
+def broad(rocks: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The mean and covariance of a Gaussian that carries on the trend of porosity and clay [n, 2].
+
+    Its variance is twice theirs, which is that of the difference between two draws.
+    """
+    mean = np.average(rocks, 0, weights)
+    moments = (rocks - mean).T * weights @ (rocks - mean) / weights.sum()
+    return mean, 2 * (moments + np.diag(np.square(_WIDTH)))
+
+
+def _unseen(samples: Samples) -> float:
+    """The share of `broad` under which the other wells best predict each well, by EM.
+
+    One more well is imagined, which is half new.
+    """
+    rocks, wells = samples.rocks[:, :2], len(samples.names)
+    odds = []
+    for well in range(wells if wells > 1 else 0):
+        own, rest = rocks[samples.well == well], rocks[samples.well != well]
+        width = np.array(_WIDTH) * (wells - 1) ** -0.2
+        near = np.exp(-0.5 * (((own[:, None] - rest) / width) ** 2).sum(-1)).mean(1) / width.prod()
+        mean, covariance = broad(rest, np.ones(len(rest)))
+        distance = ((own - mean) @ np.linalg.inv(covariance) * (own - mean)).sum(1)
+        wide = np.exp(-0.5 * distance) / np.linalg.det(covariance) ** 0.5
+        odds.append(near / (wide + 1e-300))
+    share = 0.5
+    for _ in range(50):
+        new = sum(np.mean(share / (share + (1 - share) * ratio)) for ratio in odds)
+        share = float(new + 0.5) / (len(odds) + 1)
+    return share
+
+
+def bound_water(clay: Any) -> Any:
     """The share of the pores that clay closes to hydrocarbon: all of them in shale."""
     return (clay / 0.7).clip(0, 1) ** 2
 

@@ -12,7 +12,7 @@ TAIL = 5.0
 # Most of what a model misses is the stiffness of the frame, which moves both velocities alike.
 USUAL_CORRELATION = (0.8, 0.3, 0.3)
 _PRIOR_SAMPLES = 4.0
-_PRIOR_WELLS = 2.0
+_PRIOR_WELLS = 1.0
 
 
 def precision(covariance: np.ndarray, seen: np.ndarray) -> np.ndarray:
@@ -73,7 +73,8 @@ def fit_residual(
             # Misfits of n wells against each other hold n - 1 independent shifts.
             seen = (offsets.T @ offsets + doubt.sum(0)) * (1 - 1 / len(wells))
             between = (seen + _PRIOR_WELLS * shift) / (len(wells) - 1 + _PRIOR_WELLS)
-    clean, shaly, shifted = map(Scatter.from_matrix, (sand, shale, between))
+    scale = between * (TAIL - 2) / TAIL  # of the Student's t that has this covariance
+    clean, shaly, shifted = map(Scatter.from_matrix, (sand, shale, scale))
     return Residual(clean, shaly, shifted, TAIL, round(float(clay.mean()), 3))
 
 

@@ -45,6 +45,11 @@ def invert_cubes(
     method = model.load()
     products = Products.choose(method, field.spec, settings)
     survey = field.survey(_cube_names(method, field))
+    if survey.feet and field.spec.seismic.domain == "depth":
+        log.warning(
+            f"{survey.paths[0]}: its header says feet, but depths are read as metres. If its axis "
+            "is in feet, give the cube's interval and start in metres."
+        )
     writers = _writers(out, survey, products, model, settings.format, field.spec.seismic.domain)
     choices = products, settings.format, settings.fast, settings.seed, field.spec.seismic.domain
     identity = {
@@ -138,14 +143,18 @@ def _execute(job: Job, model: Model, method: Method, settings: Settings, journal
 
 
 def _counts(survey: Survey, journal: Journal) -> dict[str, Any]:
-    live, outside, direct = journal.totals.tolist()
+    live, outside, direct, unconverged = journal.totals.tolist()
     return {
+        "inputs": list(survey.names),
+        "start": float(survey.time[0]),
+        "interval": float(survey.interval),
         "traces": len(survey),
         "samples_per_trace": len(survey.time),
         "live": live,
         "null": len(survey) * len(survey.time) - live,
         "outside": outside,
         "direct": direct,
+        "unconverged": unconverged,
         "null_value": NULL,
         "blocks": len(journal.done),
     }
@@ -153,6 +162,8 @@ def _counts(survey: Survey, journal: Journal) -> dict[str, Any]:
 
 def _warn(summary: dict[str, Any]) -> None:
     live, outside = summary["live"], summary["outside"]
+    if summary["unconverged"]:
+        log.warning(f"The solver did not converge at {summary['unconverged']:,} traces.")
     if not live:
         log.warning("Every result is null: no sample has a value in all the input cubes.")
     elif outside > _WORTH_A_WARNING * live:

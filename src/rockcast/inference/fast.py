@@ -126,8 +126,10 @@ def _accuracy(method: PointMethod, products: Products) -> _Accuracy:
     mean, std = posterior.mean().cpu().numpy(), posterior.std().cpu().numpy()
     prior = np.sqrt(np.nanvar(mean, 0) + np.nanmean(std**2, 0)).tolist()
     scales = prior * len(products.statistics) + [_PROBABILITY_SCALE] * len(products.boxes)
+    if products.hydrocarbon:
+        scales.append(prior[products.targets.index("porosity")])
     is_map = [name == "map" for name in products.statistics for _ in prior]
-    is_map += [False] * len(products.boxes)
+    is_map += [False] * (len(scales) - len(is_map))
     return _Accuracy(TOLERANCE * np.array(scales), np.array(is_map))
 
 

@@ -18,12 +18,16 @@ from rockcast.methods.base import Method
 
 
 class Tally(NamedTuple):
-    """Counts of samples in a finished block; `direct` ones came from the method, not a table."""
+    """Counts of samples in a finished block; `direct` ones came from the method, not a table.
+
+    `unconverged` counts traces.
+    """
 
     block: int
     live: int
     outside: int
     direct: int
+    unconverged: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +65,10 @@ class TorchJob(Job):
         )
         data = Block.read(self.survey, traces, for_method)
         live = _live(data)[own]
+        unconverged = 0
         if live.any():
-            cubes, flags = self._invert(method, data.to(method.device), for_draws)
+            cubes, flags, failed = self._invert(method, data.to(method.device), for_draws)
+            unconverged = 0 if failed is None else int(failed.cpu().numpy()[own].sum())
             values, outside = cubes.cpu().numpy()[:, own], flags.cpu().numpy()[own]
             live &= np.isfinite(values).all(0)
         else:
@@ -74,18 +80,20 @@ class TorchJob(Job):
             for writer, cube in zip(self.writers, values, strict=True):
                 writer.write(first, cube[part], headers[part])
         count = int(live.sum())
-        return Tally(block, count, int((outside & live).sum()), count)
+        return Tally(block, count, int((outside & live).sum()), count, unconverged)
 
     @torch.no_grad()
-    def _invert(self, method: Method, data: Block, seed: int) -> tuple[Tensor, Tensor]:
-        """All cubes [cubes, traces, samples], and the outside flag."""
+    def _invert(
+        self, method: Method, data: Block, seed: int
+    ) -> tuple[Tensor, Tensor, Tensor | None]:
+        """All cubes [cubes, traces, samples], the outside flag, and the unconverged traces."""
         posterior, outside = method.predict(data), method.outside(data)
         cubes = self.products.summarise(posterior)
         if self.products.flag_outside:
             cubes.append(outside)
         if self.products.realizations:
             cubes += self.products.draw(posterior, torch.Generator(method.device).manual_seed(seed))
-        return torch.stack([cube.float() for cube in cubes]), outside
+        return torch.stack([cube.float() for cube in cubes]), outside, posterior.unconverged()
 
 
 def _live(block: Block) -> np.ndarray:

@@ -13,7 +13,7 @@ from rockcast.inference.job import Tally
 from rockcast.io.atomic import write_text
 
 VERSION = 1
-_LINE = re.compile(rb"(\d+) (\d+) (\d+) (\d+)\n")
+_LINE = re.compile(rb"(\d+) (\d+) (\d+) (\d+) (\d+)\n")
 
 
 class Journal:
@@ -26,7 +26,7 @@ class Journal:
     def __init__(self, folder: Path) -> None:
         self.path = folder / ".inversion.journal"
         self.done = np.zeros(0, bool)
-        self.totals = np.zeros(3, np.int64)
+        self.totals = np.zeros(4, np.int64)
         self._end = 0
 
     def load(self) -> dict[str, Any] | None:
@@ -53,7 +53,7 @@ class Journal:
 
     def record(self, tallies: list[Tally]) -> None:
         """Enter blocks that are on disk."""
-        lines = [b"%d %d %d %d\n" % tally for tally in tallies]
+        lines = [b"%d %d %d %d %d\n" % tally for tally in tallies]
         try:
             with self.path.open("rb+") as stream:
                 stream.truncate(stream.seek(self._end))
@@ -69,7 +69,7 @@ class Journal:
             self._add(tally, len(line))
 
     def _reset(self, blocks: int, end: int) -> None:
-        self.done, self.totals, self._end = np.zeros(blocks, bool), np.zeros(3, np.int64), end
+        self.done, self.totals, self._end = np.zeros(blocks, bool), np.zeros(4, np.int64), end
 
     def _add(self, tally: Tally, length: int) -> None:
         self._end += length

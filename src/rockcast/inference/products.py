@@ -14,12 +14,13 @@ from rockcast.field.cutoffs import boxes
 from rockcast.field.spec import FieldSpec
 from rockcast.inference.settings import Settings
 from rockcast.methods.base import Method
-from rockcast.names import QUANTITIES
+from rockcast.names import describe
 from rockcast.posterior.base import DEFAULT_STATISTICS, Box, Posterior, quantile_level
 
 log = logging.getLogger(__name__)
 
 OUTSIDE = "outside_training"
+HYDROCARBON = "hydrocarbon_porosity"
 _MEANINGS = {"mean": "mean", "std": "standard deviation", "map": "marginal MAP"}
 
 
@@ -32,7 +33,7 @@ class Label(NamedTuple):
 
 @dataclass(frozen=True)
 class Products:
-    """The cubes in their order: statistics, probabilities, the outside flag, realizations."""
+    """The cubes in order: statistics, probabilities, hydrocarbon, outside flag, realizations."""
 
     targets: tuple[str, ...]
     statistics: tuple[str, ...]
@@ -57,6 +58,11 @@ class Products:
             settings.realizations,
         )
 
+    @property
+    def hydrocarbon(self) -> bool:
+        """Whether there is a cube of hydrocarbon volume, which the pay maps need."""
+        return "pay" in self.boxes and {"porosity", "water_saturation"} <= set(self.targets)
+
     def labels(self) -> dict[str, Label]:
         """By file name, without the extension."""
         labels = {
@@ -67,6 +73,10 @@ class Products:
         for name, box in self.boxes.items():
             ranges = (f"{low:g} <= {target} <= {high:g}" for target, (low, high) in box.items())
             labels[f"{name}_probability"] = Label("", f"Probability of {' and '.join(ranges)}")
+        if self.hydrocarbon:
+            labels[HYDROCARBON] = Label(
+                "v/v", "Posterior mean of porosity x (1 - water_saturation)"
+            )
         if self.flag_outside:
             labels[OUTSIDE] = Label("", "1 where the data are unlike the training data, else 0")
         return labels | {
@@ -76,9 +86,15 @@ class Products:
         }
 
     def summarise(self, posterior: Posterior) -> list[Tensor]:
-        """The statistics and probabilities, each in the posterior's batch shape."""
+        """The cubes before the outside flag, each in the posterior's batch shape."""
         values = [one for name in self.statistics for one in posterior.statistic(name).unbind(-1)]
-        return values + [posterior.probability(box) for box in self.boxes.values()]
+        values += [posterior.probability(box) for box in self.boxes.values()]
+        if self.hydrocarbon:
+            pores, water = map(self.targets.index, ("porosity", "water_saturation"))
+            values.append(
+                (posterior.mean()[..., pores] - posterior.product(pores, water)).clamp_min(0)
+            )
+        return values
 
     def draw(self, posterior: Posterior, generator: torch.Generator) -> list[Tensor]:
         """The realizations, each in the posterior's batch shape."""
@@ -106,8 +122,7 @@ def _usable_boxes(spec: FieldSpec, targets: tuple[str, ...]) -> dict[str, Box]:
 
 
 def _units(target: str) -> str:
-    quantity = QUANTITIES.get(target.removesuffix("_change"))
-    return quantity.unit if quantity else ""
+    return describe(target)[1]
 
 
 def _meaning(statistic: str) -> str:

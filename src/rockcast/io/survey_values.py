@@ -85,7 +85,7 @@ def _stands_out(values: np.ndarray, null: float, peak: float) -> bool:
 def find_meaning(name: str, cube: Cube, rows: np.ndarray) -> Meaning:
     """Zero is no rock, but a fine amplitude; and a result may be zero along a whole trace."""
     quantity = quantity_of(name)
-    result = name.startswith(("outside", "truth_", *QUANTITIES))
+    result = name.startswith(("result#", "outside", "truth_", *QUANTITIES))
     if quantity is None:
         return Meaning(1.0, find_nulls(cube, sample(cube, rows), not result), not result)
     nulls = find_nulls(cube, np.empty(0), amplitudes=False)

@@ -62,6 +62,9 @@ class Blend(Posterior):
     def probability(self, box: Box) -> Tensor:
         return (self.weights * self.parts.probability(box)).sum(0)
 
+    def product(self, first: int, second: int) -> Tensor:
+        return (self.weights * self.parts.product(first, second)).sum(0)
+
     def _sum(self, values: Tensor) -> Tensor:
         return (self.weights[..., None] * values).sum(0)
 

@@ -15,8 +15,8 @@ class MixtureHead(nn.Module):
     """Maps features [..., width] to a mixture of `kernels` over `targets`.
 
     If `bounded`, the kernels live in probit space between the targets' bounds, and water
-    saturation has a point mass at 1, as has clay if the prior does. Otherwise they are the plain
-    Gaussians of Shahraeeni et al. 2012. Call `adapt` before training.
+    saturation has a point mass at 1; with `any_atom`, so has each target whose prior has one there.
+    Otherwise they are the plain Gaussians of Shahraeeni et al. 2012. Call `adapt` before training.
     """
 
     low: Tensor
@@ -25,10 +25,19 @@ class MixtureHead(nn.Module):
     spread: Tensor
     atom_offset: Tensor
 
-    def __init__(self, width: int, targets: Sequence[str], kernels: int, bounded: bool) -> None:
+    def __init__(
+        self,
+        width: int,
+        targets: Sequence[str],
+        kernels: int,
+        bounded: bool,
+        any_atom: bool = False,
+    ) -> None:
         super().__init__()
         self.targets, self.kernels, self.bounded = tuple(targets), kernels, bounded
-        self.linear = nn.Linear(width, kernels * (2 * len(targets) + 1 + bounded))
+        self.atoms = bounded * (len(targets) if any_atom else 1)
+        self.any_atom = any_atom
+        self.linear = nn.Linear(width, kernels * (2 * len(targets) + 1 + self.atoms))
         self.register_buffer("low", torch.tensor([QUANTITIES[name].low for name in targets]))
         self.register_buffer("high", torch.tensor([QUANTITIES[name].high for name in targets]))
         self.register_buffer("centre", torch.zeros(len(targets)))
@@ -48,7 +57,8 @@ class MixtureHead(nn.Module):
                 i = self.targets.index("porosity")
                 self.high[i] = (1.002 * examples[:, i].max()).clamp(0.01, 1)
             fraction = (examples - self.low) / (self.high - self.low)
-            self.atom_offset[(fraction == 1).float().mean(0) > 1e-3] = 0
+            if self.any_atom:
+                self.atom_offset[(fraction == 1).any(0)] = 0
             examples = torch.special.ndtri(fraction.clamp(10 * EDGE, 1 - 10 * EDGE))
         self.centre, self.spread = examples.mean(0), examples.std(0).clamp(1e-3, 1)
         self.linear.weight *= 0.3
@@ -61,7 +71,7 @@ class MixtureHead(nn.Module):
         flat = features.reshape(-1, features.shape[-1]).T
         raw = torch.addmm(self.linear.bias[:, None], self.linear.weight, flat)
         weights, loc, scale, atom = raw.view(-1, self.kernels, raw.shape[-1]).split(
-            [1, count, count, int(self.bounded)]
+            [1, count, count, self.atoms]
         )
 
         def arrange(values: Tensor) -> Tensor:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Any, Self
 
 import torch
@@ -70,6 +71,10 @@ class Weighted(Posterior):
         low, high = self._limits(box, self.draws)
         inside = ((self.draws >= low) & (self.draws <= high)).all(-1).to(self.draws.dtype)
         return self._each(lambda weights: weights @ inside).clamp(0, 1)
+
+    def product(self, first: int, second: int) -> Tensor:
+        products = self.draws[:, first] * self.draws[:, second]
+        return self._each(lambda weights: weights @ products)
 
     @cached_property
     def _ends(self) -> tuple[Tensor, Tensor]:
@@ -174,21 +179,23 @@ class MonteCarlo(PointMethod):
         method = cls(simulator.targets, simulator.inputs, count, logarithmic)
         method.domain = Domain.fit(simulator.draw(_CHUNK, generator)[1])
         method.centre = method.domain.centre.exp()
-        for start in range(0, count, _CHUNK):
-            size = min(_CHUNK, count - start)
-            rocks, elastic = simulator.draw_rocks(size, generator)
+        chunks = (simulator.shares(min(_CHUNK, count - at)) for at in range(0, count, _CHUNK))
+        start = 0
+        for source, size in chain.from_iterable(chunks):
+            rocks, elastic = source.draw_rocks(size, generator)
             if logarithmic:
                 middle = attributes(elastic, simulator.inputs) * noise_factors(
                     sigma, size, generator
                 )
-                scatter = simulator.residual.draw_covariances(rocks[:, 1], generator)
+                scatter = source.residual.draw_covariances(rocks[:, 1], generator)
                 covariance = exponents @ scatter @ exponents.T + floor
             else:
-                middle = simulator.scatter(rocks, elastic, generator)
+                middle = source.scatter(rocks, elastic, generator)
                 covariance = (sigma * middle / method.centre).double().square().diag_embed()
             quadratic = _log_density(method.coordinates(middle).double(), covariance)
             method.draws[start : start + size] = simulator.select(rocks)
             method.coefficients[:, start : start + size] = quadratic.T
+            start += size
         return method
 
 

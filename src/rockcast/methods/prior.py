@@ -54,6 +54,9 @@ class Everywhere(Posterior):
     def probability(self, box: Box) -> Tensor:
         return Ensemble(self.targets, self.draws).probability(box) + self.null[..., 0]
 
+    def product(self, first: int, second: int) -> Tensor:
+        return Ensemble(self.targets, self.draws).product(first, second) + self.null[..., 0]
+
 
 class PointPrior(PointMethod):
     """The simulator's prior, for fields of attributes."""

@@ -60,7 +60,7 @@ class TraceMDN(AvoMethod):
         self.body = nn.ModuleList(
             _convolution(width, width, 2 ** (i % cycle)) for i in range(layers)
         )
-        self.head = MixtureHead(width, targets, kernels, bounded=True)
+        self.head = MixtureHead(width, targets, kernels, bounded=True, any_atom=True)
 
     @torch.no_grad()
     def adapt(

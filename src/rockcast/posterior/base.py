@@ -57,6 +57,10 @@ class Posterior(ABC):
     def probability(self, box: Box) -> Tensor:
         """The joint probability [...] that every target named in `box` lies in its range."""
 
+    @abstractmethod
+    def product(self, first: int, second: int) -> Tensor:
+        """The expected product [...] of two different targets, given by their positions."""
+
     def quantile(self, level: float) -> Tensor:
         """The least value whose marginal CDF reaches `level`, by bisection."""
         mean, std = self.mean(), self.std()
@@ -90,6 +94,10 @@ class Posterior(ABC):
             for i, target in enumerate(self.targets)
             for name, value in values.items()
         }
+
+    def unconverged(self) -> Tensor | None:
+        """Which traces an iterative solver gave up on, if one was used."""
+        return None
 
     def _limits(self, box: Box, like: Tensor) -> tuple[Tensor, Tensor]:
         """The box as lower and upper limits [targets], infinite for targets it leaves free."""
@@ -146,3 +154,6 @@ class Average(Posterior):
 
     def probability(self, box: Box) -> Tensor:
         return torch.stack([member.probability(box) for member in self.members]).mean(0)
+
+    def product(self, first: int, second: int) -> Tensor:
+        return torch.stack([member.product(first, second) for member in self.members]).mean(0)

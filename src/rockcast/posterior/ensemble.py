@@ -42,6 +42,9 @@ class Ensemble(Posterior):
         inside = ((self.draws >= low) & (self.draws <= high)).all(-1)
         return inside.to(self.draws.dtype).mean(0) + self._null.sum(-1)
 
+    def product(self, first: int, second: int) -> Tensor:
+        return (self.draws[..., first] * self.draws[..., second]).mean(0)
+
     @cached_property
     def _sorted(self) -> Tensor:
         return self.draws.sort(0).values

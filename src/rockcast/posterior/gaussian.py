@@ -67,6 +67,12 @@ class Gaussian(Posterior):
             total = total + mass
         return total / _GENZ_POINTS
 
+    def product(self, first: int, second: int) -> Tensor:
+        """The targets are given the correlation of the Gaussian beneath them."""
+        mean, ratio = self.mean(), self.std() / self.scale
+        shared = self.covariance[..., first, second] * ratio[..., first] * ratio[..., second]
+        return mean[..., first] * mean[..., second] + shared
+
     @cached_property
     def _factor(self) -> Tensor:
         """Cholesky factor of the correlation matrix."""

@@ -64,6 +64,10 @@ class Mixture(Posterior):
         inside = self._kernel_probability(*self._limits(box, self.loc)).prod(-1)
         return (self.weights[..., 0] * inside).sum(-1)
 
+    def product(self, first: int, second: int) -> Tensor:
+        means = self._kernel_mean
+        return (self.weights[..., 0] * means[..., first] * means[..., second]).sum(-1)
+
     def pooled(self) -> Self:
         """The average over the first batch axis, as one mixture of all the kernels."""
         shift = math.log(len(self.log_weights))

@@ -60,10 +60,10 @@ def _pay_curve(predictions: Sequence[Prediction]) -> np.ndarray:
     )
 
 
-def logs_figure(prediction: Prediction, title: str) -> Figure:
+def logs_figure(prediction: Prediction, title: str, height: float = 6.5) -> Figure:
     """The posterior's bands down a well, with the well's own curves."""
     count = len(prediction.targets)
-    made, grid = figure(1, count, (max(2.4 * count + 0.8, 5.5), 6.5), sharey=True)
+    made, grid = figure(1, count, (max(1.8 * count + 0.7, 5.5), height), sharey=True)
     live = np.isfinite(prediction.mean).any(1) & np.isfinite(prediction.axis)
     logged = live & np.isfinite(prediction.truth).any(1)
     order = np.argsort(prediction.axis)

@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from rockcast.io.atomic import atomic
-from rockcast.names import QUANTITIES
+from rockcast.names import describe
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999")
 """Lines and points: the Okabe-Ito set, which survives colour blindness."""
@@ -25,10 +25,7 @@ def figure(
 
 def label(name: str) -> str:
     """An axis label with its unit."""
-    if name not in QUANTITIES:
-        return name.replace("_", " ").capitalize()
-    quantity = QUANTITIES[name]
-    return f"{quantity.label}, {quantity.unit}" if quantity.unit else quantity.label
+    return ", ".join(filter(None, describe(name)))
 
 
 def plain(text: str) -> str:

@@ -5,10 +5,8 @@ from dataclasses import dataclass
 import torch
 from torch import Generator, Tensor
 
-from rockcast.field.calibration_prior import WET, SeenRocks, bound_water
+from rockcast.field.calibration_prior import WET, SeenRocks, bound_water, broad
 
-_STRAY = 4.0
-_STRAY_CLAY = 0.2  # the least standard deviation of a stray, for wells that log no clay
 _BUCKLES_SPREAD = 0.6
 
 
@@ -26,10 +24,11 @@ class WellPrior:
         porosity, clay, saturation = kernels[1:, torch.bucketize(pick, edges, right=True)]
         normal = torch.randn(3, count, generator=generator)
         stray = rock < seen.unseen_rock
-        porosity_width = torch.where(stray, _STRAY * seen.width[0], seen.width[0])
-        clay_width = torch.where(stray, max(_STRAY * seen.width[1], _STRAY_CLAY), seen.width[1])
-        porosity = _reflect(porosity + porosity_width * normal[0], seen.max_porosity)
-        clay = _reflect(clay + clay_width * normal[1], 1.0)
+        near = torch.stack([porosity, clay]) + torch.tensor(seen.width[:2])[:, None] * normal[:2]
+        mean, covariance = map(torch.from_numpy, broad(kernels[1:3].T.numpy(), kernels[0].numpy()))
+        far = mean[:, None] + torch.linalg.cholesky(covariance).float() @ normal[:2]
+        porosity, clay = torch.where(stray, far, near)
+        porosity, clay = _reflect(porosity, seen.max_porosity), _reflect(clay, 1.0)
 
         saturation = (saturation.clamp_min(1e-3).logit() + seen.width[2] * normal[2]).sigmoid()
         free = seen.buckles * (_BUCKLES_SPREAD * normal[2]).exp() / porosity.clamp_min(1e-4)

@@ -70,7 +70,7 @@ class PseudoWells:
     def draw(self, count: int, samples: int, generator: Generator) -> tuple[Tensor, Tensor]:
         """Rock properties and log residuals, each [3, count, samples]."""
         layers = self.facies.layers(count, samples, generator)
-        stray = torch.rand(count, 1, 1, generator=generator) < self.seen.unseen_rock
+        stray = torch.rand(count, 1, 1, generator=generator) < self.seen.unseen_rock / 3
         size = (_DRIFT * self.facies.spread).hypot(torch.tensor(_LEAST_DRIFT))
         drift = torch.randn(count, *size.shape, generator=generator) * size
         drift = torch.where(stray, _STRAY * drift, drift)[torch.arange(count)[:, None], layers]

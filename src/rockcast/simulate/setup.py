@@ -2,13 +2,13 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
 from rockcast.errors import InputError, suggest
 from rockcast.field.calibration import CANDIDATES, calibrate
-from rockcast.field.calibration_file import Calibration, read_calibration
+from rockcast.field.calibration_file import Calibration, Rival, read_calibration
 from rockcast.field.calibration_residual import Residual
 from rockcast.field.calibration_samples import gather
 from rockcast.field.field import DEFAULT_INPUTS, Field
@@ -70,18 +70,29 @@ def set_up(field: Field | None, config: Mapping[str, Any]) -> Setup:
                 "are uncalibrated defaults. Check them, or add petrophysical logs."
             )
 
-    rock, residual, correction = candidates[0], Residual.independent(error), None
-    if calibration:
-        rock, residual = calibration.rock.build(), calibration.residual
-        correction = calibration.correction
-        nuisance.check(rock)
-        fluid = {k: v for k, v in calibration.rock.hydrocarbon.items() if k not in nuisance.names}
-        nuisance = Nuisance(nuisance.groups + Nuisance.parse({"fluid": fluid or None}).groups)
-        if prior_config["from_wells"]:
-            prior = WellPrior(calibration.prior)
     targets, inputs, noise = _problem(field, config)
-    simulator = Simulator(targets, inputs, rock, prior, residual, noise, nuisance, correction)
-    return Setup(simulator, calibration)
+    residual = Residual.independent(error)
+    simulator = Simulator(targets, inputs, candidates[0], prior, residual, noise, nuisance)
+    if calibration is None:
+        return Setup(simulator)
+    if prior_config["from_wells"]:
+        simulator = replace(simulator, prior=WellPrior(calibration.prior))
+    others = tuple((rival.share, _calibrated(simulator, rival)) for rival in calibration.rivals)
+    return Setup(replace(_calibrated(simulator, calibration), others=others), calibration)
+
+
+def _calibrated(simulator: Simulator, model: Calibration | Rival) -> Simulator:
+    rock, nuisance = model.rock.build(), simulator.nuisance
+    nuisance.check(rock)
+    fluid = {k: v for k, v in model.rock.hydrocarbon.items() if k not in nuisance.names}
+    nuisance = Nuisance(nuisance.groups + Nuisance.parse({"fluid": fluid or None}).groups)
+    return replace(
+        simulator,
+        rock=rock,
+        nuisance=nuisance,
+        residual=model.residual,
+        correction=model.correction,
+    )
 
 
 def _closed(config: Mapping[str, Any], group: str, keys: Sequence[str]) -> Mapping[str, Any]:

@@ -1,7 +1,7 @@
 """The generator of training pairs: prior, rock model, its residual, and measurement noise."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import torch
 from torch import Generator, Tensor
@@ -18,7 +18,10 @@ from rockcast.simulate.priors_nuisance import Nuisance
 
 @dataclass(frozen=True, eq=False)
 class Simulator:
-    """`noise` is the relative error of each input; those it does not name have none."""
+    """`noise` is the relative error of each input; those it does not name have none.
+
+    `others` differ in their rock model, and each has its share of the draws.
+    """
 
     targets: tuple[str, ...]
     inputs: tuple[str, ...]
@@ -28,6 +31,7 @@ class Simulator:
     noise: Mapping[str, float] = field(default_factory=dict)
     nuisance: Nuisance = field(default_factory=Nuisance)
     correction: Correction | None = None
+    others: tuple[tuple[float, "Simulator"], ...] = ()
 
     @property
     def sigma(self) -> Tensor:
@@ -59,6 +63,14 @@ class Simulator:
             )
         return rocks, elastic
 
+    def shares(self, count: int) -> list[tuple["Simulator", int]]:
+        """Who draws how many of `count`; none of them is asked for nothing."""
+        parts = [
+            (replace(other, inputs=self.inputs), int(share * count)) for share, other in self.others
+        ]
+        own = count - sum(size for _, size in parts)
+        return [(source, size) for source, size in [(self, own), *parts] if size]
+
     def scatter(self, rocks: Tensor, elastic: Elastic, generator: Generator) -> Tensor:
         """The true attributes [count, inputs] of drawn rocks: modelled, times a drawn residual."""
         factors = self.residual.draw(rocks[:, 1], generator).exp()
@@ -70,6 +82,12 @@ class Simulator:
 
     def draw(self, count: int, generator: Generator) -> tuple[Tensor, Tensor]:
         """Float32 targets [count, targets] and noisy inputs [count, inputs]."""
-        rocks, elastic = self.draw_rocks(count, generator)
-        inputs = self.scatter(rocks, elastic, generator)
+        parts = []
+        for source, size in self.shares(count):
+            rocks, elastic = source.draw_rocks(size, generator)
+            parts.append((rocks, source.scatter(rocks, elastic, generator)))
+        rocks, inputs = map(torch.cat, zip(*parts, strict=True))
+        if self.others:
+            order = torch.randperm(count, generator=generator)
+            rocks, inputs = rocks[order], inputs[order]
         return self.select(rocks), inputs * noise_factors(self.sigma, count, generator)

@@ -1,6 +1,7 @@
 """The one way a Lightning module is trained: TensorBoard, progress, resume and DDP."""
 
 import logging
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -151,7 +152,7 @@ class _Progress(Callback):
             initial=trainer.global_step,
             unit="step",
             delay=1,
-            mininterval=1,
+            mininterval=0.5 if sys.stderr.isatty() else 20,  # a log file keeps every update
             disable=not trainer.is_global_zero,
         )
 

@@ -2,12 +2,15 @@
 
 import logging
 from pathlib import Path
+from typing import Any
 
 from rockcast.errors import InputError, suggest
 from rockcast.field.cutoffs import boxes
 from rockcast.field.spec import WellSpec
 from rockcast.inference.engine import invert_cubes
 from rockcast.inference.logs import invert_logs, require_point_method, write_posterior
+from rockcast.inference.maps import make_maps
+from rockcast.inference.results import Results
 from rockcast.inference.settings import Settings
 from rockcast.io.fingerprint import fingerprint
 from rockcast.io.logs import read_logs
@@ -16,6 +19,7 @@ from rockcast.names import QUANTITIES
 from rockcast.posterior.scores import compare
 from rockcast.workflow.files import save_figures
 from rockcast.workflow.job import Job, paths
+from rockcast.workflow.mapping import write_maps
 
 log = logging.getLogger(__name__)
 
@@ -36,14 +40,19 @@ def check_before_training(job: Job, has_cubes: bool) -> None:
         field.survey(field.inputs)
 
 
-def invert_field(job: Job, checkpoint: Path) -> None:
-    """Write the cubes, and the maps if the field has pay cut-offs."""
+def invert_field(job: Job, checkpoint: Path) -> dict[str, Any]:
+    """Write the cubes, and the maps if there are cut-offs. Returns those parts of a `Report`."""
     field = job.study.field
     if field is None:
         raise InputError("invert needs data: a field file that names cubes, or logs=FILE.")
     summary = invert_cubes(checkpoint, field, job.out, Settings.from_config(job.config))
     counts = (f"{summary[key]:,}" for key in ("live", "null", "outside"))
     log.info("Inverted {} samples; {} are null and {} outside training.".format(*counts))
+    cubes = Results.of(job.out, summary, field)
+    if (maps := make_maps(cubes, field)) is None:
+        return {"cubes": cubes}
+    method = load_method(checkpoint, job.config["device"])
+    return {"cubes": cubes, "maps": maps, "totals": write_maps(job, maps, method)}
 
 
 def invert_logs_file(job: Job, checkpoint: Path) -> None:

@@ -3,13 +3,11 @@
 import logging
 from collections.abc import Callable
 from dataclasses import replace
-from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 
 from rockcast.errors import InputError
 from rockcast.methods.base import Method
-from rockcast.methods.store import load_method, method_name, save_method
+from rockcast.methods.store import load_method, save_method
 from rockcast.workflow import inversion, preparation, scoring
 from rockcast.workflow.files import save_config, save_figures
 from rockcast.workflow.job import Job
@@ -20,6 +18,8 @@ MODEL = "model.ckpt"
 
 def train(job: Job) -> Method:
     """Fit the configured method and write model.ckpt, unless that very model is there."""
+    from rockcast.report.page import method_figures
+
     study, settings, stored = job.study, dict(job.config["method"]), job.config["data"]["path"]
     steps = job.config["trainer"]["max_steps"] or settings.get("steps", 0)
     same = job.origin(settings | {"steps": 0}, stored and Path(stored), study.selecting)
@@ -37,8 +37,7 @@ def train(job: Job) -> Method:
             preparation.save_calibration(job)
         if study.has("seismic"):
             preparation.tie(job)
-        if find_spec(module := f"rockcast.report.{method_name(method)}"):
-            save_figures(job, import_module(module).figures(method, study))
+        save_figures(job, method_figures(method, study))
     return method
 
 
@@ -52,7 +51,7 @@ def select(job: Job) -> None:
 
 def run(job: Job) -> None:
     """Train, invert, score and report: whichever of them the field allows."""
-    from rockcast.report.page import write_report
+    from rockcast.report.page import Report, write_report
 
     field = job.study.field
     if field is None:
@@ -66,12 +65,11 @@ def run(job: Job) -> None:
     method = train(job)
     if job.config["logs"]:
         inversion.invert_logs_file(job, job.out / MODEL)
-    if has_cubes:
-        inversion.invert_field(job, job.out / MODEL)
+    made = inversion.invert_field(job, job.out / MODEL) if has_cubes else {}
     warnings = list(job.warnings)  # what the folds say is about fields with a well missing
     results = scoring.score_run(job, method) if job.config["blind"] and field.wells else {}
     with job.ledger.writing("report.html") as path:
-        write_report(path, job.study, method, results, warnings)
+        write_report(path, Report(job.study, method, results, warnings, **made))
     log.info("Open %s", path)
 
 

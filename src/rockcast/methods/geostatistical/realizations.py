@@ -19,6 +19,9 @@ class Realizations(Ensemble):
     best: Tensor | None
     converged: Tensor
 
+    def unconverged(self) -> Tensor:
+        return ~self.converged
+
     def mode(self) -> Tensor:
         return super().mode() if self.best is None else self.best
 

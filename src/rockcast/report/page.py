@@ -1,0 +1,201 @@
+"""report.html: one page that needs nothing else."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import yaml
+from matplotlib.figure import Figure
+
+from rockcast import __version__
+from rockcast.inference.maps import Maps
+from rockcast.inference.results import Results
+from rockcast.io.atomic import write_text
+from rockcast.methods.base import Method
+from rockcast.methods.store import method_name
+from rockcast.methods.study import Study
+from rockcast.posterior.scores import Result, brier
+from rockcast.report import calibration, tie
+from rockcast.report.joint import joint_figure
+from rockcast.report.maps import maps_figure
+from rockcast.report.markup import Markup, Pictures, join, percent, table, tag
+from rockcast.report.scores import logs_figure, reliability_figure
+from rockcast.report.sections import viewer_data
+from rockcast.report.style import label
+from rockcast.report.trust import trust
+
+_MOST_WELLS = 8
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
+
+
+@dataclass(frozen=True)
+class Report:
+    """What a run has found. The first of `scores` is of `method`; `totals` are of the `maps`."""
+
+    study: Study
+    method: Method
+    scores: Mapping[str, Result]
+    warnings: Sequence[str]
+    cubes: Results | None = None
+    maps: Maps | None = None
+    totals: Mapping[str, Any] | None = None
+
+
+def method_figures(method: Method, study: Study) -> dict[str, Figure]:
+    """Those of report/<method>.py, if there is one."""
+    module = f"rockcast.report.{method_name(method)}"
+    return import_module(module).figures(method, study) if find_spec(module) else {}
+
+
+def write_report(path: Path, report: Report) -> None:
+    study, embed = report.study, Pictures()
+    field = study.field
+    assert field is not None
+    ties = study.seismic.summary() if study.from_stacks else None
+    inversion = report.cubes.summary if report.cubes else None
+    sections = {
+        "Can I trust this?": [
+            trust(report.scores, inversion, ties, report.warnings),
+            embed(reliability_figure(report.scores), "Calibrated results follow the diagonal."),
+        ],
+        "Sections": list(_viewer(report)),
+        "Maps": list(_maps(report, embed)),
+        "At the wells": list(_wells(report, embed)),
+        "Rock physics": list(_rock_physics(study, embed)),
+        "Well ties": list(_ties(study, ties, embed)) if ties else [],
+        "Methods": list(_methods(report, embed)),
+        "Settings": [
+            tag("pre", yaml.safe_dump(dict(study.config), sort_keys=False, allow_unicode=True))
+        ],
+    }
+    filled = [(title, parts) for title, parts in sections.items() if any(parts)]
+    about = f"Method {study.config['method']['name']}, rockcast {__version__}. {field.spec.credit}"
+    title = f"rockcast: {field.spec.path.name}"
+    body = tag(
+        "body",
+        tag("h1", title),
+        tag("p", about, class_="note"),
+        tag("nav", *(tag("a", name, href=f"#part{i}") for i, (name, _) in enumerate(filled))),
+        *(
+            tag("section", tag("h2", n), *parts, id=f"part{i}")
+            for i, (n, parts) in enumerate(filled)
+        ),
+    )
+    meta = Markup(
+        f'<meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+    )
+    head = tag("head", meta, tag("title", title), tag("style", _asset("page.css")))
+    write_text(path, f"<!doctype html>\n{tag('html', head, body, lang='en')}\n")
+
+
+def _asset(name: str) -> Markup:
+    return Markup(Path(__file__).with_name(name).read_text("utf-8"))
+
+
+def _viewer(report: Report) -> Iterator[Markup]:
+    data = report.cubes and viewer_data(report.cubes, report.study, report.method.targets)
+    if not data:
+        return
+    slider = Markup('<input id="position" type="range" min="0" aria-label="Position"> ')
+    yield tag(
+        "p",
+        tag("label", "Property ", tag("select", id="property")),
+        tag("label", "View ", tag("select", id="kind")),
+        slider,
+        tag("output", id="place"),
+    )
+    yield tag("div", id="panels")
+    yield tag("p", "A selection, thinned to fit this page. Grey is null.", class_="note")
+    # With no "<" left in it, a well's name cannot end the script element.
+    text = json.dumps(data, default=float, allow_nan=False).replace("<", "\\u003c")
+    yield tag("script", Markup(text), id="sections", type="application/json")
+    yield tag("script", _asset("viewer.js"))
+
+
+def _maps(report: Report, embed: Pictures) -> Iterator[Markup]:
+    if report.maps is None or report.totals is None or report.study.field is None:
+        return
+    unit, rows = report.maps.unit, []
+    for name, row in report.totals["maps"].items():
+        ranges = [row[k] and "{:.3g} to {:.3g}".format(*row[k]) for k in ("wide", "narrow")]
+        rows.append([label(name), row["mean"], *ranges, row["volume_m3"]])
+    yield embed(
+        maps_figure(report.maps, report.study.field), "Expected values, from the joint posterior."
+    )
+    yield table(["", f"Mean, {unit}", "Wide range", "Narrow range", "Volume, m³"], rows)
+    no_range = (
+        "No range is given: this method says nothing of how errors at different depths go "
+        "together. The methods cca, linearized and geostatistical do."
+    )
+    yield tag("p", report.totals["assumes"] or no_range, class_="note")
+
+
+def _wells(report: Report, embed: Pictures) -> Iterator[Markup]:
+    for result in list(report.scores.values())[:1]:
+        for prediction in [p for p in result.predictions if p.at_well][:_MOST_WELLS]:
+            caption = f"{prediction.place} ({result.basis})"
+            yield embed(logs_figure(prediction, caption, height=5.5), caption)
+    caption = "Joint posteriors at two points. The logs' own values are marked."
+    yield embed(joint_figure(report.method, report.study), caption)
+
+
+def _rock_physics(study: Study, embed: Pictures) -> Iterator[Markup]:
+    assert study.field is not None
+    if not study.field.targets or (fitted := study.setup.calibration) is None:
+        return
+    if len(fitted.scores) > 1:
+        shares = {rival.rock.model: rival.share for rival in fitted.rivals}
+        shares[fitted.rock.model] = 1 - sum(shares.values())
+        ranked = sorted(fitted.scores.items(), key=lambda item: item[1])
+        rows = [[name, score, percent(shares.get(name, 0))] for name, score in ranked]
+        yield table(
+            ["Rock model", "Left-out score (lower is better)", "Share of simulations"], rows
+        )
+    for name, made in calibration.figures(study.setup, study.field).items():
+        yield embed(made, f"{label(name.removeprefix('calibration_'))}, against the wells.")
+
+
+def _ties(study: Study, ties: Mapping[str, Any], embed: Pictures) -> Iterator[Markup]:
+    rows = [
+        [name, well["shift"], well["correlation"], well["cross_validated_correlation"]]
+        for name, well in ties["wells"].items()
+    ]
+    rows += [
+        [f"{name}: not tied, as {why}", None, None, None] for name, why in ties["not_tied"].items()
+    ]
+    yield table(["Well", f"Shift, {ties['unit']}", "Correlation", "Cross-validated"], rows)
+    made = list(tie.figures(study.seismic).items())
+    for (name, _), (_, picture) in zip(ties["wells"].items(), made[:_MOST_WELLS], strict=False):
+        yield embed(picture, f"The tie at {name}.")
+    yield join(embed(picture, f"{label(name)}.") for name, picture in made[-2:])
+
+
+def _methods(report: Report, embed: Pictures) -> Iterator[Markup]:
+    scores = {name: result.scores() for name, result in report.scores.items()}
+    if scores:
+        targets = [t for t, s in next(iter(scores.values())).items() if s["crps"] is not None]
+        heading = [f"{label(target).partition(',')[0]}: CRPS" for target in targets]
+        rows = [
+            [
+                name,
+                *(scores[name].get(target, {}).get("crps") for target in targets),
+                brier(result.predictions),
+                result.fit_seconds,
+                result.predict_seconds,
+            ]
+            for name, result in report.scores.items()
+        ]
+        yield table(["Method", *heading, "Pay: Brier", "Fit, s", "Predict, s"], rows)
+        yield tag(
+            "p", "Times are those of the test. Add methods=[a,b] to compare more.", class_="note"
+        )
+    if report.cubes:
+        summary = report.cubes.summary
+        yield tag("p", f"Inverting {summary['traces']:,} traces took {summary['seconds']:.3g} s.")
+    for name, made in method_figures(report.method, report.study).items():
+        yield embed(made, f"{label(name)}.")

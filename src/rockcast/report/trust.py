@@ -1,0 +1,128 @@
+"""The top of the report: whether the results can be trusted, in plain words and in figures."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from rockcast.posterior.scores import Result, Scores, brier
+from rockcast.report.markup import Markup, join, percent, table, tag
+from rockcast.report.style import label
+
+Verdict = tuple[str, str]
+"""One of good, fair and poor, and the sentence that says why."""
+
+_WHERE = {
+    "blind": "At wells left out of the fit",
+    "training well": "At the well it was fitted to",
+    "synthetic": "Against the known truth",
+}
+_MOST_WARNINGS = 40
+
+
+def trust(
+    results: Mapping[str, Result],
+    inversion: Mapping[str, Any] | None,
+    ties: Mapping[str, Any] | None,
+    warnings: Sequence[str],
+) -> Markup:
+    """The first of `results` is the method that made the cubes."""
+    verdicts = [*_of_scores(results), *_of_cubes(inversion), *_of_ties(ties)]
+    items = (
+        tag("li", tag("b", f"{grade.title()}. "), text, class_=grade) for grade, text in verdicts
+    )
+    parts = [tag("ul", *items, class_="verdict")]
+    if results:
+        parts.append(_scores(results))
+    if warnings:
+        shown = [tag("li", text[:1000]) for text in warnings[:_MOST_WARNINGS]]
+        if (more := len(warnings) - _MOST_WARNINGS) > 0:
+            shown.append(tag("li", f"{more} more were printed during the run."))
+        parts += [tag("h3", "Warnings"), tag("ul", *shown, id="warnings")]
+    return join(parts)
+
+
+def _own(results: Mapping[str, Result]) -> Iterator[tuple[str, Scores, Scores]]:
+    """Each scored target, with the method's scores and the prior's."""
+    prior = results["prior"].scores() if "prior" in results else {}
+    for target, scores in next(iter(results.values())).scores().items():
+        if scores["crps"] is not None:
+            yield label(target).partition(",")[0], scores, prior.get(target, {})
+
+
+def _of_scores(results: Mapping[str, Result]) -> Iterator[Verdict]:
+    if not results or not list(_own(results)):
+        yield "poor", "Nothing was tested at a well, so the accuracy is unknown."
+        return
+    basis = next(iter(results.values())).basis
+    if basis == "training well":
+        yield (
+            "fair",
+            "No blind test was possible: it takes two wells. The scores flatter the method.",
+        )
+    for name, scores, prior in _own(results):
+        crps, before, held = scores["crps"] or 0.0, prior.get("crps"), scores["coverage80"] or 0.0
+        skill = 1 - crps / before if before else None
+        grade = (
+            0 if skill is not None and skill > 0.25 else 1 if skill is None or skill > 0.05 else 2
+        )
+        gain = "could not be compared with the prior's"
+        if skill is not None:
+            gain = (
+                f"is {percent(abs(skill))} {'lower' if skill >= 0 else 'higher'} than the prior's"
+            )
+        grade = max(grade, 0 if held >= 0.7 else 1 if held >= 0.55 else 2, basis == "training well")
+        width = ": they are too narrow" if held < 0.7 else ": they are cautious" * (held > 0.92)
+        yield (
+            ("good", "fair", "poor")[grade],
+            f"{name}. {_WHERE[basis]}, the error {gain}. The 80 % intervals hold "
+            f"{percent(held)} of the truth{width}.",
+        )
+
+
+def _of_cubes(inversion: Mapping[str, Any] | None) -> Iterator[Verdict]:
+    if inversion is None:
+        return
+    if not inversion["live"]:
+        yield "poor", "Every sample of the cubes is null."
+        return
+    share = inversion["outside"] / inversion["live"]
+    yield (
+        "good" if share <= 0.01 else "fair" if share <= 0.1 else "poor",
+        f"{100 * share:.1f} % of the {inversion['live']:,} inverted samples are outside training: "
+        "unlike anything the model has seen." + " Disregard the results there." * (share > 0.001),
+    )
+    if inversion["unconverged"]:
+        yield "poor", f"The solver did not converge at {inversion['unconverged']:,} traces."
+
+
+def _of_ties(ties: Mapping[str, Any] | None) -> Iterator[Verdict]:
+    if ties is None:
+        return
+    scores = {name: well["cross_validated_correlation"] for name, well in ties["wells"].items()}
+    if not scores:
+        yield "poor", "No well is tied to the seismic, so the wavelets are unchecked."
+        return
+    worst, mean = min(scores, key=scores.__getitem__), sum(scores.values()) / len(scores)
+    yield (
+        "good" if scores[worst] >= 0.7 else "fair" if mean >= 0.5 else "poor",
+        f"Well ties have a cross-validated correlation of {mean:.2f}."
+        + f" The weakest is {worst}, at {scores[worst]:.2f}." * (len(scores) > 1),
+    )
+
+
+def _scores(results: Mapping[str, Result]) -> Markup:
+    own = next(iter(results.values()))
+    heading = "CRPS", "CRPS of the prior", "RMSE", "Correlation", "In 80 %", "In 90 %"
+    rows = [
+        [name, s["crps"], prior.get("crps"), s["rmse"], s["correlation"]]
+        + [percent(s[key]) for key in ("coverage80", "coverage90")]
+        for name, s, prior in _own(results)
+    ]
+    note = (
+        "CRPS is the error of a whole distribution, in the property's own unit. The prior is what "
+        "was known without the seismic data."
+    )
+    if (pay := brier(own.predictions)) is not None:
+        before = brier(results["prior"].predictions) if "prior" in results else None
+        note += f" Pay probability has a Brier score of {pay:.3f}"
+        note += "." if before is None else f", against {before:.3f} for the prior; 0 is perfect."
+    return join([table([f"Scores: {own.basis}", *heading], rows), tag("p", note, class_="note")])

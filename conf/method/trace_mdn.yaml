@@ -4,9 +4,9 @@ _target_: rockcast.training.trace_mdn.fit
 kernels: 4
 width: 48
 layers: 8
-steps: 4000
-batch_size: 32      # traces
-learning_rate: 0.004
+steps: 6000
+batch_size: 16      # traces
+learning_rate: 0.008
 doubt: 1.0          # scales the errors in wavelets and moveout that are simulated
 noise: 1.0          # of the cubes to invert, as a multiple of that at the ties
 # What `select` tries: every pair, each for a tenth of `steps`.

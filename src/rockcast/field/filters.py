@@ -1,12 +1,22 @@
 """Filters for evenly sampled series that have gaps. Frequencies are in cycles a sample."""
 
 import numpy as np
+import torch
+from torch import Tensor
 
 
 def bridge(values: np.ndarray) -> np.ndarray:
     """Gaps filled with straight lines, and the ends held. All NaN stays all NaN."""
     live = np.flatnonzero(np.isfinite(values))
     return np.interp(np.arange(len(values)), live, values[live]) if len(live) else values
+
+
+def fill(values: Tensor, default: float = 0.0) -> Tensor:
+    """With each NaN replaced by the last value before it, or else the first in its trace."""
+    known = values.isfinite()
+    index = torch.arange(values.shape[-1], device=values.device)
+    first = known.byte().argmax(-1, keepdim=True)
+    return values.gather(-1, torch.where(known, index, first).cummax(-1).values).nan_to_num(default)
 
 
 def low_pass(values: np.ndarray, cutoff: float) -> np.ndarray:

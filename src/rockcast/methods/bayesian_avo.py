@@ -13,6 +13,8 @@ from rockcast.methods.study import Study
 class BayesianAVO(AvoMethod):
     """The log-normal posterior of three elastic terms, or of P impedance alone."""
 
+    block_samples = 2**16
+
     def __init__(self, inversion: Inversion) -> None:
         super().__init__(inversion, inversion.terms.names)
 

@@ -101,8 +101,11 @@ class TraceMDN(AvoMethod):
         return stacks, background, torch.stack([level, distance], 1)
 
     def outside(self, block: Block) -> Tensor:
-        strange = self._strangeness(*self._read(block)) > self.limits[:, None, None]
-        return super().outside(block) | strange.any(0)
+        return super().outside(block) | self.strange(*self._read(block))
+
+    def strange(self, stacks: Tensor, background: Tensor) -> Tensor:
+        """[traces, samples]: where either is unlike the simulations."""
+        return (self._strangeness(stacks, background) > self.limits[:, None, None]).any(0)
 
     def state(self) -> dict[str, Any]:
         return {

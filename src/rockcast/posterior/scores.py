@@ -115,6 +115,12 @@ def coverage(truth: np.ndarray, quantiles: np.ndarray, nominal: float) -> float:
     )
 
 
+def rank_coverage(rank: np.ndarray, nominal: float) -> float:
+    """Coverage with point masses shared out: a closed interval that ends on one holds all of it,
+    and so more than its `nominal` share even when the posterior is exact."""
+    return float(np.mean(np.abs(rank - 0.5) <= nominal / 2))
+
+
 def score(predictions: Sequence[Prediction], target: str) -> Scores:
     """The figures of `metrics.json` for one target; None where one is not defined."""
     truth, mean, quantiles, _ = pooled(predictions, target)

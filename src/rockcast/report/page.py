@@ -12,12 +12,14 @@ import yaml
 from matplotlib.figure import Figure
 
 from rockcast import __version__
+from rockcast.field.cube_check import check_cubes
 from rockcast.inference.maps import Maps
 from rockcast.inference.results import Results
 from rockcast.io.atomic import write_text
 from rockcast.methods.base import Method
 from rockcast.methods.store import method_name
 from rockcast.methods.study import Study
+from rockcast.names import describe
 from rockcast.posterior.scores import Result, brier
 from rockcast.report import calibration, tie
 from rockcast.report.joint import joint_figure
@@ -26,7 +28,7 @@ from rockcast.report.markup import Markup, Pictures, join, percent, table, tag
 from rockcast.report.scores import logs_figure, reliability_figure
 from rockcast.report.sections import viewer_data
 from rockcast.report.style import label
-from rockcast.report.trust import trust
+from rockcast.report.trust import of_attributes, trust
 
 _MOST_WELLS = 8
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
@@ -57,10 +59,16 @@ def write_report(path: Path, report: Report) -> None:
     assert field is not None
     ties = study.seismic.summary() if study.from_stacks else None
     inversion = report.cubes.summary if report.cubes else None
+    attributes = bool(field.spec.seismic.attributes)
+    noise = study.setup.simulator.noise if attributes else {}
+    agreement = of_attributes(check_cubes(field), noise) if attributes else ()
     sections = {
         "Can I trust this?": [
-            trust(report.scores, inversion, ties, report.warnings),
-            embed(reliability_figure(report.scores), "Calibrated results follow the diagonal."),
+            trust(report.scores, inversion, ties, report.warnings, agreement),
+            embed(
+                reliability_figure(report.scores),
+                "Calibrated results follow the diagonal. A truth on a point mass counts in part.",
+            ),
         ],
         "Sections": list(_viewer(report)),
         "Maps": list(_maps(report, embed)),
@@ -179,7 +187,7 @@ def _methods(report: Report, embed: Pictures) -> Iterator[Markup]:
     scores = {name: result.scores() for name, result in report.scores.items()}
     if scores:
         targets = [t for t, s in next(iter(scores.values())).items() if s["crps"] is not None]
-        heading = [f"{label(target).partition(',')[0]}: CRPS" for target in targets]
+        heading = [f"{describe(target)[0]}: CRPS" for target in targets]
         rows = [
             [
                 name,

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from rockcast.posterior.scores import Prediction, Result, coverage, pooled, pooled_pay
+from rockcast.names import describe
+from rockcast.posterior.scores import Prediction, Result, pooled, pooled_pay, rank_coverage
 from rockcast.report.style import COLOURS, figure, label, plain
 
 _NOMINAL = np.arange(1, 20) / 20
@@ -30,11 +31,11 @@ def reliability_figure(results: Mapping[str, Result]) -> Figure | None:
         style = {"color": COLOURS[i % len(COLOURS)], "linestyle": "-" if i < len(COLOURS) else ":"}
         for axes, target in zip(panels, targets, strict=False):
             if target in scored[name]:
-                truth, _, quantiles, _ = pooled(result.predictions, target)
-                observed = [100 * coverage(truth, quantiles, p) for p in _NOMINAL]
+                rank = pooled(result.predictions, target)[3]
+                observed = [100 * rank_coverage(rank, p) for p in _NOMINAL]
                 (lines[name],) = axes.plot(100 * _NOMINAL, observed, **style)
                 axes.set(
-                    title=label(target).partition(",")[0],
+                    title=describe(target)[0],
                     xlabel="Stated interval, %",
                     ylabel="Truth inside, %",
                 )

@@ -11,6 +11,7 @@ from rockcast.inference.products import OUTSIDE
 from rockcast.inference.results import Results, read
 from rockcast.io.survey import Survey
 from rockcast.methods.study import Study
+from rockcast.names import describe
 from rockcast.report.maps import well_traces
 from rockcast.report.style import COLOUR_MAPS, SPREAD_MAP, label
 
@@ -64,7 +65,7 @@ def _properties(results: Results, targets: tuple[str, ...]) -> Iterator[dict[str
         colours = "RdBu" if target.endswith("_change") else COLOUR_MAPS.get(target, "viridis")
         estimate = first(target, ("mean", "q50", "map", "q10"), colours)
         doubt = first(target, ("std",), SPREAD_MAP) or first(target, ("q90",), colours)
-        yield {"name": label(target).partition(",")[0], "panels": estimate + doubt}
+        yield {"name": describe(target)[0], "panels": estimate + doubt}
     for cube in results.summary["files"]:
         if cube.endswith("_probability") or cube == OUTSIDE:
             name = label(cube)

@@ -1,11 +1,13 @@
 """The top of the report: whether the results can be trusted, in plain words and in figures."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from statistics import fmean
 from typing import Any
 
+from rockcast.field.cube_check import Agreement
+from rockcast.names import describe
 from rockcast.posterior.scores import Result, Scores, brier
 from rockcast.report.markup import Markup, join, percent, table, tag
-from rockcast.report.style import label
 
 Verdict = tuple[str, str]
 """One of good, fair and poor, and the sentence that says why."""
@@ -23,9 +25,10 @@ def trust(
     inversion: Mapping[str, Any] | None,
     ties: Mapping[str, Any] | None,
     warnings: Sequence[str],
+    more: Iterable[Verdict] = (),
 ) -> Markup:
     """The first of `results` is the method that made the cubes."""
-    verdicts = [*_of_scores(results), *_of_cubes(inversion), *_of_ties(ties)]
+    verdicts = [*_of_scores(results), *_of_cubes(inversion), *_of_ties(ties), *more]
     items = (
         tag("li", tag("b", f"{grade.title()}. "), text, class_=grade) for grade, text in verdicts
     )
@@ -34,10 +37,32 @@ def trust(
         parts.append(_scores(results))
     if warnings:
         shown = [tag("li", text[:1000]) for text in warnings[:_MOST_WARNINGS]]
-        if (more := len(warnings) - _MOST_WARNINGS) > 0:
-            shown.append(tag("li", f"{more} more were printed during the run."))
+        if (rest := len(warnings) - _MOST_WARNINGS) > 0:
+            shown.append(tag("li", f"{rest} more were printed during the run."))
         parts += [tag("h3", "Warnings"), tag("ul", *shown, id="warnings")]
     return join(parts)
+
+
+def of_attributes(checks: Sequence[Agreement], noise: Mapping[str, float]) -> Iterator[Verdict]:
+    """Scores of a method on attributes come from logs with `noise` added. Do the cubes match?"""
+    if not checks:
+        yield (
+            "fair",
+            "The scores come from the wells' own logs with the stated noise added. The cubes could "
+            "not be compared with a log: give the wells a location and checkshots.",
+        )
+    for name in dict.fromkeys(check.attribute for check in checks):
+        own = [check for check in checks if check.attribute == name]
+        error = fmean(check.error**2 for check in own) ** 0.5
+        ratio = error / max(noise.get(name, 0.0), 0.005)
+        yield (
+            "good" if ratio <= 1.3 else "fair" if ratio <= 2 else "poor",
+            f"The cube of {describe(name)[0]} differs from the logs by {100 * error:.1f} %, with a "
+            f"correlation of {fmean(check.correlation for check in own):.2f}. The scores and the "
+            f"uncertainty assume {100 * noise.get(name, 0.0):.1f} %."
+            + f" Check the tie, or set noise: {{{name}: {error:.2f}}}."
+            * (ratio > 1.3),
+        )
 
 
 def _own(results: Mapping[str, Result]) -> Iterator[tuple[str, Scores, Scores]]:
@@ -45,7 +70,7 @@ def _own(results: Mapping[str, Result]) -> Iterator[tuple[str, Scores, Scores]]:
     prior = results["prior"].scores() if "prior" in results else {}
     for target, scores in next(iter(results.values())).scores().items():
         if scores["crps"] is not None:
-            yield label(target).partition(",")[0], scores, prior.get(target, {})
+            yield describe(target)[0], scores, prior.get(target, {})
 
 
 def _of_scores(results: Mapping[str, Result]) -> Iterator[Verdict]:
@@ -70,7 +95,7 @@ def _of_scores(results: Mapping[str, Result]) -> Iterator[Verdict]:
                 f"is {percent(abs(skill))} {'lower' if skill >= 0 else 'higher'} than the prior's"
             )
         grade = max(grade, 0 if held >= 0.7 else 1 if held >= 0.55 else 2, basis == "training well")
-        width = ": they are too narrow" if held < 0.7 else ": they are cautious" * (held > 0.92)
+        width = ": they are too narrow" * (held < 0.7)
         yield (
             ("good", "fair", "poor")[grade],
             f"{name}. {_WHERE[basis]}, the error {gain}. The 80 % intervals hold "

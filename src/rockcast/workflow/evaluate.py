@@ -21,6 +21,7 @@ from rockcast.posterior.scores import SIMULATIONS, SURVEY, Prediction, Result, c
 log = logging.getLogger(__name__)
 
 DRAWS = 2000
+_NOISE_CELL = 2.0  # m or ms
 MOST_SAMPLES = 200_000
 """Of truth cubes, about this many samples are scored."""
 
@@ -138,7 +139,10 @@ def _at_logs(method: PointMethod, well: Well, field: Field, fold: Study, pay: An
     index, label = ("depth", "Depth, m") if "depth" in samples else ("time", "Time, ms")
     values = np.stack([samples.get(name, samples[index] * np.nan) for name in method.inputs], -1)
     noise = np.array([fold.setup.simulator.noise.get(name, 0.0) for name in method.inputs])
-    values = values * (1 + noise * np.random.default_rng(fold.seed).standard_normal(values.shape))
+    # Like a cube's error, it changes from one seismic sample to the next, not from row to row.
+    random, axis = np.random.default_rng(fold.seed), samples[index]
+    cells = ((axis - axis[0]) / _NOISE_CELL).astype(int)
+    values = values * (1 + noise * random.standard_normal((cells[-1] + 1, len(noise)))[cells])
     posterior = method.at(torch.from_numpy(values).float())
     return compare(
         posterior, samples, place=well.name, axis=samples[index], axis_label=label, pay=pay

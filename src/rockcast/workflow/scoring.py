@@ -8,7 +8,7 @@ from dataclasses import replace
 from rockcast.errors import InputError
 from rockcast.io.atomic import write_json
 from rockcast.methods.base import Method
-from rockcast.posterior.scores import Result, brier
+from rockcast.posterior.scores import Result, brier, pooled, rank_coverage
 from rockcast.workflow.files import save_config, save_figures
 from rockcast.workflow.job import Job
 
@@ -78,11 +78,13 @@ def _score(
 
 
 def _detail(result: Result) -> dict[str, object]:
+    ranks = {name: pooled(result.predictions, name)[3] for name in result.scores()}
     return {
         "basis": result.basis,
         "fit_seconds": round(result.fit_seconds, 3),
         "predict_seconds": round(result.predict_seconds, 3),
         "pay_brier": brier(result.predictions),
+        "rank_coverage80": {name: rank_coverage(r, 0.8) for name, r in ranks.items() if r.size},
         "places": {p.place: replace(result, predictions=[p]).scores() for p in result.predictions},
     }
 

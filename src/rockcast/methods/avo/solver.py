@@ -1,6 +1,7 @@
 """The Gaussian posterior of any number of traces of any length, from one factorisation."""
 
 from collections.abc import Callable, Hashable, Iterator
+from itertools import groupby
 from typing import Any
 
 import torch
@@ -61,10 +62,12 @@ class Solver:
         size = size or self.size(n)
         gain, covariance = self._gain(size, min(n, size), data.device)
         means, covariances = [], []
-        for start, first, stop in windows(n, size):
-            rows = data[:, start : start + size].flatten(1)
-            means.append(rows @ gain[:, first * count : stop * count])
-            covariances.append(covariance[first:stop])
+        # Windows that keep the same part of themselves go through one product.
+        for (first, stop), alike in groupby(windows(n, size), key=lambda window: window[1:]):
+            rows = [data[:, start : start + size].flatten(1) for start, _, _ in alike]
+            joined = rows[0] if len(rows) == 1 else torch.stack(rows, 1)
+            means.append((joined @ gain[:, first * count : stop * count]).flatten(1))
+            covariances += [covariance[first:stop]] * len(rows)
         mean = means[0] if len(means) == 1 else torch.cat(means, 1)
         return mean.view(traces, n, count), torch.cat(covariances)
 

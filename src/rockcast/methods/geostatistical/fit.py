@@ -51,9 +51,8 @@ def fit(
     transform = Transform(
         _rock(study, elastic), properties, elastic, refinement, torch.eye(len(names))
     )
-    fine = [
-        logs.fine_well(well, structure, names, acquisition.interval, refinement) for well in wells
-    ]
+    guided = tuple(name for name in properties if name in seismic.background.given)
+    fine = [logs.fine_well(w, structure, transform, guided, acquisition.interval) for w in wells]
     fine = [well for well in fine if well.model.isfinite().any()]
     tied = [well for well in fine if well.position is not None]
     if mode != "seismic_only" and not tied:
@@ -71,7 +70,7 @@ def fit(
     )
     targets = (*field.targets, *elastic)
     return Geostatistical(
-        targets, acquisition, structure, transform, prior, chosen, mode != "wells_only"
+        targets, acquisition, structure, transform, prior, chosen, mode != "wells_only", guided
     )
 
 
@@ -83,7 +82,7 @@ def _statistics(
     step: float,
 ) -> tuple[Transform, Prior]:
     """Trend, covariance between the quantities, and vertical covariances, from every well."""
-    series = [transform.channels(well.model).numpy() for well in wells]
+    series = [(transform.channels(well.model) - well.guide).numpy() for well in wells]
     everything = np.concatenate(series, 1)
     for name, count in zip(transform.names, np.isfinite(everything).sum(1), strict=True):
         if count < _LEAST_SAMPLES:

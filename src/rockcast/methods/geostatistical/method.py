@@ -30,7 +30,10 @@ _FLOATS = 2**24  # working memory of the traces that are solved together
 
 
 class Geostatistical(Method):
-    """Each trace's posterior, from the wells kriged to it and from its own seismic data."""
+    """Each trace's posterior, from the wells kriged to it and from its own seismic data.
+
+    The properties named in `guided` vary about the user's background cubes.
+    """
 
     realizations = True
 
@@ -43,9 +46,11 @@ class Geostatistical(Method):
         prior: Prior,
         solver: Solver,
         use_seismic: bool,
+        guided: Sequence[str] = (),
     ) -> None:
         super().__init__()
-        self.targets, self.inputs = tuple(targets), tuple(acquisition.inputs)
+        self.targets, self.guided = tuple(targets), tuple(guided)
+        self.inputs = (*acquisition.inputs, *(f"background_{name}" for name in guided))
         self.acquisition, self.structure = acquisition, structure
         self.transform, self.prior = transform, prior
         self.solver, self.use_seismic = solver, use_seismic
@@ -92,6 +97,10 @@ class Geostatistical(Method):
         where = self.structure.levels(time, *place), self.structure.positions(*place)
         data = pad(stacks[traces, :, window], (self.margin, self.margin), value=torch.nan)
         mean, scale = self.prior(*(torch.tensor(x, device=data.device) for x in where))
+        if self.guided:
+            smooth = {name: block.data[f"background_{name}"][traces] for name in self.guided}
+            cells = mean.new_tensor((time - block.time[0]) / self.acquisition.interval)
+            mean = mean + self.transform.mixing.inverse() @ self.transform.guide(smooth, cells)
         return Problem(
             mean,
             scale,
@@ -113,6 +122,7 @@ class Geostatistical(Method):
             "targets": self.targets,
             "solver": asdict(self.solver),
             "use_seismic": self.use_seismic,
+            "guided": self.guided,
         }
 
     @classmethod
@@ -125,6 +135,7 @@ class Geostatistical(Method):
             Prior.from_state(state["prior"]),
             Solver(**state["solver"]),
             state["use_seismic"],
+            state["guided"],
         )
 
     def _solve(self, problem: Problem, generator: torch.Generator) -> Solution:

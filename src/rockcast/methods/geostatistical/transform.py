@@ -11,6 +11,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import pad
 
+from rockcast.field.filters import fill
 from rockcast.methods.geostatistical.problem import sum_cells
 from rockcast.names import QUANTITIES, TARGETS
 from rockcast.physics.elastic import Elastic, Value, attributes
@@ -82,6 +83,20 @@ class Transform(nn.Module):
         """Logits and deviations, from what `forward` returns."""
         logits, logs = self._split(model)
         return torch.cat([logits, logs - self.predict(logits)], -2)
+
+    def guide(self, background: Mapping[str, Tensor], cells: Tensor) -> Tensor:
+        """Logits, and no deviations, [T, Q, N] that stand for `background` properties [T, n].
+
+        `cells` [N] are places along their last axis. A property without a background gets 0.
+        """
+        first = next(iter(background.values()))
+        place = cells.clamp(0, first.shape[-1] - 1)
+        above, rows = place.long(), first.new_zeros(len(first), len(self.names), len(cells))
+        below = (above + 1).clamp_max(first.shape[-1] - 1)
+        for name, values in background.items():
+            logit = to_logit(name, fill(values, 0.2))
+            rows[:, self.names.index(name)] = logit[:, above].lerp(logit[:, below], place.frac())
+        return rows
 
     def layers(self, factors: Tensor) -> Tensor:
         """Log `elastic` at the seismic scale."""

@@ -20,19 +20,26 @@ from rockcast.physics.upscale import running_mean, upscale_impedance
 class FineWell(NamedTuple):
     """`model` [Q, N] is logits, then log elastic properties, NaN where missing.
 
-    `position` [N, 2] is None for a well off the survey, whose `level` [N] is its own time.
+    `position` [N, 2] is None for a well off the survey, whose `level` [N] is its own time. `guide`
+    [Q, N] is the part of the prior mean that the user's background cubes give.
     """
 
     time: np.ndarray
     level: np.ndarray
     position: np.ndarray | None
     model: Tensor
+    guide: Tensor
 
 
 def fine_well(
-    well: TiedWell, structure: Structure, names: Sequence[str], interval: float, refinement: int
+    well: TiedWell,
+    structure: Structure,
+    transform: Transform,
+    guided: Sequence[str],
+    interval: float,
 ) -> FineWell:
     """The logs averaged over the cells of the fine model."""
+    names, refinement = transform.names, transform.refinement
     time = fine_times(well.time[0], len(well.time), interval, refinement)
     axis, step = torch.as_tensor(well.fine_time), interval / refinement
     logs = {name: torch.as_tensor(values) for name, values in well.fine.items()}
@@ -47,12 +54,17 @@ def fine_well(
             cells = average(log, axis, step).log()
         rows.append(np.interp(time, well.fine_time, cells.numpy(), left=np.nan, right=np.nan))
     model = torch.tensor(np.stack(rows), dtype=torch.float32)
+    guide = torch.zeros_like(model)
+    if smooth := {
+        n: torch.tensor(well.background[n][None]).float() for n in guided if n in well.background
+    }:
+        guide = transform.guide(smooth, torch.tensor((time - well.time[0]) / interval).float())[0]
     if well.block is None:
-        return FineWell(time, time, None, model)
+        return FineWell(time, time, None, model, guide)
     level = time + np.interp(time, well.time, structure.well_level(well) - well.time)
     path = structure.positions(well.inline, well.crossline)
     position = np.stack([np.interp(time, well.time, column) for column in path.T], -1)
-    return FineWell(time, level, position, model)
+    return FineWell(time, level, position, model, guide)
 
 
 def linear_trend(levels: np.ndarray, values: np.ndarray, at: np.ndarray) -> np.ndarray:
@@ -91,9 +103,9 @@ def conditioning(
     for w, well in enumerate(wells):
         assert well.position is not None
         logged = np.flatnonzero(well.model.isfinite().any(0))
-        factors, left = _factors(
-            transform, well.model[:, logged], trend[:, nearest(levels, well.level[logged])]
-        )
+        centre = trend[:, nearest(levels, well.level[logged])]
+        centre = centre + torch.linalg.solve(transform.mixing, well.guide[:, logged])
+        factors, left = _factors(transform, well.model[:, logged], centre)
         row = nearest(well.level[logged], levels)
         position[:, w] = torch.as_tensor(well.position[logged][row])
         # Past the ends of a log, and in its gaps, the nearest sample fades with the covariance.

@@ -9,6 +9,7 @@ from torch import Tensor, nn
 from rockcast.field.acquisition import Acquisition
 from rockcast.field.background import Background
 from rockcast.field.block import Block
+from rockcast.field.filters import fill
 from rockcast.methods.seis2rock.projection import Equaliser
 from rockcast.methods.seis2rock.solver import Band
 from rockcast.names import QUANTITIES
@@ -75,11 +76,3 @@ class Frontend(nn.Module):
         acquisition = Acquisition.from_state(state["acquisition"])
         background = Background.from_state(state["background"])
         return cls(state["names"], acquisition, background, state["spread"])
-
-
-def fill(values: Tensor, default: float = 0.0) -> Tensor:
-    """With each NaN replaced by the last value before it, or else the first in its trace."""
-    known = values.isfinite()
-    index = torch.arange(values.shape[-1], device=values.device)
-    first = known.byte().argmax(-1, keepdim=True)
-    return values.gather(-1, torch.where(known, index, first).cummax(-1).values).nan_to_num(default)

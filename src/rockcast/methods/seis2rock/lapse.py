@@ -9,7 +9,8 @@ from collections.abc import Sequence
 import torch
 from torch import Tensor
 
-from rockcast.methods.seis2rock.frontend import Frontend, fill
+from rockcast.field.filters import fill
+from rockcast.methods.seis2rock.frontend import Frontend
 from rockcast.methods.seis2rock.projection import Basis
 from rockcast.methods.seis2rock.trials import Trials
 from rockcast.methods.seis2rock.wells import Log, rock_logs

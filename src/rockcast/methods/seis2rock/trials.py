@@ -8,8 +8,9 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
+from rockcast.field.filters import fill
 from rockcast.io.survey import Survey
-from rockcast.methods.seis2rock.frontend import Frontend, fill
+from rockcast.methods.seis2rock.frontend import Frontend
 from rockcast.methods.seis2rock.projection import Basis, Projection
 from rockcast.methods.seis2rock.stage import Stage
 from rockcast.methods.seis2rock.wells import Log, model_patch, patch_radius, read_patch

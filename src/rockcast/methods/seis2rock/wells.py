@@ -9,10 +9,11 @@ import torch
 from torch import Tensor
 
 from rockcast.field.block import Block
+from rockcast.field.filters import fill
 from rockcast.field.tie_logs import complete
 from rockcast.field.tied_well import TiedWell
 from rockcast.io.survey import Survey
-from rockcast.methods.seis2rock.frontend import Frontend, fill
+from rockcast.methods.seis2rock.frontend import Frontend
 from rockcast.methods.study import Study
 from rockcast.names import TARGETS
 from rockcast.physics.elastic import Elastic

@@ -1,0 +1,1 @@
+"""Speed and accuracy targets. Run each from the top of a checkout: python -m benchmarks.NAME"""

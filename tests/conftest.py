@@ -20,3 +20,18 @@ def data():
     if not folder.is_dir():
         pytest.skip(f"no public data in {folder}: set ROCKCAST_DATA")
     return folder.resolve()
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """The folder of the demo field, which no test may change."""
+    from rockcast.experiments.demo import build
+
+    return build(tmp_path_factory.mktemp("demo"), 0).parent
+
+
+@pytest.fixture
+def example(data, monkeypatch):
+    """The path of a committed field file for the public data."""
+    monkeypatch.setenv("ROCKCAST_DATA", str(data))
+    return lambda name: ROOT / "examples" / f"{name}.yaml"

@@ -11,10 +11,7 @@ from hypothesis import strategies as st
 
 from rockcast.cli.config import configure
 from rockcast.cli.words import split
-from tests.conftest import ROOT
-from tests.helpers import rockcast
-
-SHIPPED = ROOT / "checkpoints" / "reference.ckpt"
+from tests.helpers import SHIPPED, rockcast
 
 
 @pytest.mark.parametrize("words", [["--help"], ["inspect", str(SHIPPED)]])

@@ -6,24 +6,18 @@ import numpy as np
 import pytest
 import segyio
 
-from rockcast.experiments import demo
 from rockcast.methods.study import Study
 from rockcast.names import NULL, TARGETS
 from rockcast.workflow.evaluate import assess
 from tests.conftest import ROOT
-from tests.helpers import rockcast, study_for
+from tests.helpers import rockcast, samples, study_for
 
 QUICK = ["trainer.max_steps=300", "method.width=32", "method.kernels=4", "method.batch_size=256"]
 
 
-def samples(path):
-    with segyio.open(path, ignore_geometry=True) as cube:
-        return cube.trace.raw[:]
-
-
-@pytest.fixture(scope="module")
-def field(tmp_path_factory):
-    return demo.build(tmp_path_factory.mktemp("field"), 0)
+@pytest.fixture
+def field(demo):
+    return demo / "field.yaml"
 
 
 def test_the_demo_recovers_its_own_geology_and_a_rerun_changes_nothing(tmp_path):

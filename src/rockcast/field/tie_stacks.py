@@ -14,6 +14,7 @@ from rockcast.field.gathers import WIDEST, Angles, Stacker, default_ranges
 from rockcast.field.seismic_spec import MonitorSpec, SeismicSpec
 from rockcast.field.tie_site import Site
 from rockcast.field.tied_well import TiedWell
+from rockcast.io.survey import Survey
 
 _SURFACE_SPEED = 1500.0
 _ANGLE_STEP = 3.0
@@ -111,10 +112,12 @@ def _profile(site: Site, wells: Sequence[TiedWell]) -> np.ndarray:
     survey = site.survey
     time = np.arange(0, survey.time[-1] + survey.interval, survey.interval)
     speed = _mean([_smooth(time, *well.logs.course.velocity) for well in wells], len(time))
-    if site.field.spec.seismic.velocity:
+    if given := site.field.spec.seismic.velocity:
+        whole = Survey({"velocity": given})  # it may start far above the gathers
         blocks = [well.block for well in wells if well.block] or [_middle_trace(site)]
-        traces = [block.data["velocity"][0].numpy() for block in blocks]
-        cube = _mean([np.interp(time, survey.time, v, np.nan, np.nan) for v in traces], len(time))
+        found = np.concatenate([whole.find(block.inline, block.crossline) for block in blocks])
+        traces = whole.read(found[found >= 0])["velocity"]
+        cube = _mean([np.interp(time, whole.time, v, np.nan, np.nan) for v in traces], len(time))
         speed = np.where(np.isfinite(cube), cube, speed)
     known = np.isfinite(speed)
     if not known.any():

@@ -56,13 +56,14 @@ def connect(settings: Settings) -> Iterator[distributed.Client]:
         stack.enter_context(dask.config.set({"distributed.worker.profile.enabled": False}))
         target = settings.address or stack.enter_context(_local_cluster(settings))
         try:
-            client = distributed.Client(target, timeout=_CONNECT_SECONDS, set_as_default=False)
+            client = distributed.Client(target, timeout=_CONNECT_SECONDS)
         except (OSError, ValueError) as error:
             raise InputError(
                 f"executor.address={settings.address}: no Dask scheduler answers there ({error}). "
                 "Start one with `dask scheduler`, and give its address as tcp://host:port."
             ) from error
-        yield stack.enter_context(client)
+        stack.enter_context(client)
+        yield client
 
 
 def run_on_cluster(

@@ -131,7 +131,7 @@ class TraceMDN(AvoMethod):
     def _features(self, stacks: Tensor, background: Tensor, conditions: Tensor) -> Tensor:
         """[traces, samples, features]. The first of `names` are the inversion's terms."""
         inversion = self.inversion
-        trend = background[:, : len(inversion.terms.names)]
+        trend = background[:, : len(inversion.terms.names)] + 0 * stacks.sum(1, keepdim=True)
         data = stacks - inversion.response(trend) + 0 * trend[:, :1]
         departure = inversion.solver(data.mT.contiguous())[0]
         told = conditions[:, None].expand(-1, stacks.shape[-1], -1)

@@ -65,8 +65,7 @@ class Smoothing:
             choice = min(product(np.geomspace(0.002, 0.2, 40).tolist(), (True, False)), key=cost)
         # With no well to check it at, a cube is taken to be half as wrong as the logs vary.
         near = torch.from_numpy(second_moments(misfits(*choice), names)) if pairs else spread / 4
-        given = seismic.background.given
-        kriged = torch.tensor([name not in given for name in names])
+        kriged = torch.tensor([bool(seismic.background.mixture(name)[0].any()) for name in names])
         far = statistics.background_covariance(names)
         return cls(tuple(names), *choice, near + _LEAST_ERROR**2 * spread, far, kriged)
 

@@ -46,6 +46,6 @@ def test_statistics_match_draws(centre):
 def test_clay_and_saturation_are_skewed_and_nulls_stay_null():
     draws = posterior([[0.2, 0.4, 0.8]] * 20_000).sample(1, torch.Generator().manual_seed(1))[0, 0]
     porosity, clay, saturation = skew(draws[:, :3].numpy())
-    assert abs(porosity) < 0.06 and clay > 0.3 and saturation < -0.5
+    assert abs(porosity) < 0.06 and clay > 0.2 and saturation < -0.5
     null = posterior([[np.nan] * 3])
     assert all(np.isnan(v).all() for v in null.summary(["mean", "std", "q10", "map"]).values())

@@ -1,0 +1,85 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import torch
+
+import rockcast as package
+from rockcast.field.block import Block
+from rockcast.methods.trace_simulator import trace_simulator
+from rockcast.posterior.scores import compare
+from tests.helpers import rockcast, study_for
+
+SMALL = "method.width=16", "method.layers=4", "method.kernels=2"
+
+
+@pytest.fixture(scope="module")
+def trained(demo):
+    study = study_for(demo / "stacks.yaml", "method=trace_mdn", *SMALL, "method.steps=400")
+    network = study.fit(study.config["method"])
+    return study, network, Block.read(study.field.survey(network.inputs), slice(700, 706))
+
+
+def test_ranks_are_nearly_flat_on_fresh_simulations(trained):
+    study, network, _ = trained
+    truth, *data = trace_simulator(study).draw(300, torch.Generator().manual_seed(5))
+    logs = dict(zip(network.targets, truth.numpy().transpose(2, 0, 1), strict=True))
+    found = compare(network(*data), logs, place="", axis=np.zeros(1), axis_label="")
+    for rank in found.rank.T:
+        assert np.histogram(rank, 5, (0, 1), density=True)[0] == pytest.approx(1, abs=0.2)
+
+
+@pytest.mark.parametrize("part", [slice(10, 55), slice(30, 31), slice(30, 32)])
+def test_a_window_between_horizons_equals_the_trace_cut_short(trained, part):
+    _, network, block = trained
+    holed = {name: torch.full_like(cube, torch.nan) for name, cube in block.data.items()}
+    for name, cube in holed.items():
+        cube[:, part] = block.data[name][:, part]
+    cut = replace(block, data={k: v[:, part] for k, v in block.data.items()}, time=block.time[part])
+    windowed = replace(block, data=holed)
+    assert torch.allclose(
+        network.predict(windowed).mean()[:, part], network.predict(cut).mean(), atol=1e-4
+    )
+    assert not network.outside(cut).any()
+
+
+def test_a_long_trace_is_inverted_alike_all_the_way_down(trained):
+    _, network, block = trained
+    stacks, background, conditions = network.arguments(block)
+    mean = network(stacks.repeat(1, 1, 12), background.repeat(1, 1, 12), conditions).mean()
+    assert torch.allclose(mean[:, 240:320], mean[:, 560:640], atol=0.02)
+
+
+def test_a_stated_rise_in_noise_widens_the_posterior(trained, monkeypatch):
+    _, network, block = trained
+    before = network.predict(block).std().mean()
+    monkeypatch.setattr(network, "noise", 2.5)
+    assert network.predict(block).std().mean() > before
+
+
+@pytest.mark.parametrize("fault", ["far stack reversed", "white noise"])
+def test_seismic_unlike_the_simulations_is_flagged(trained, fault):
+    _, network, block = trained
+    far = block.data["stack3"]
+    noise = torch.randn(far.shape, generator=torch.Generator().manual_seed(0)) * 1.5 * far.std()
+    odd = replace(
+        block, data={**block.data, "stack3": -far if "reversed" in fault else far + noise}
+    )
+    assert network.outside(block).float().mean() < 0.01
+    assert network.outside(odd).float().mean() > 0.2
+
+
+def test_it_is_the_default_for_stacks_and_shares_generate_and_select(demo, tmp_path, capsys):
+    field, out = demo / "stacks.yaml", f"out={tmp_path}"
+    assert rockcast("generate", field, "data.size=8000", out) == 0
+    stored = tmp_path / "training_set.npz"
+    assert np.load(stored)["stacks_values"].shape == (100, 3, 80)
+    choices = "method.candidates.kernels=[2,3]", "method.candidates.width=8", "method.steps=10"
+    assert rockcast("select", field, f"data.path={stored}", *choices, out) == 0
+    assert (tmp_path / "selection.csv").read_text().count(",wells,") == 2
+    assert type(package.load(tmp_path / "model.ckpt")).__name__ == "TraceMDN"
+    assert json.loads((tmp_path / "tie.json").read_text())["wells"]
+    other = f"data.path={stored}", "targets=[porosity]", f"out={tmp_path / 'other'}"
+    assert rockcast("train", field, *other) == 2
+    assert "its targets are not those of this field" in capsys.readouterr().err

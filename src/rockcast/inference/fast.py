@@ -55,7 +55,9 @@ class _Accuracy:
             wrong[..., -1] &= ~(error[..., -1] <= np.abs(true[..., -1] - 1) / 4)
             return wrong
 
+        # A MAP has kinks that a coarse cell's few nodes would miss.
         coarsest = _COARSEST[inputs] + max(retries, map_retries) // 2
+        coarsest += 2 * (inputs < 3 and bool(self.is_map.any()))
         share = _JUMP_SHARE[inputs] / 4**map_retries
         return Goal(errors, coarsest, np.append(self.is_map, False), share)
 

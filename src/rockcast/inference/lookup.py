@@ -18,6 +18,7 @@ from rockcast.methods.base import Method, PointMethod
 from rockcast.names import NULL
 
 _DECODED = RawLayout(IEEE, big_endian=False, trace_bytes=0, offset=0, factor=1.0, nulls=())
+_AT_ONCE = 4096  # points, whose kernels then stay in the cache
 _scratch = threading.local()
 
 
@@ -25,7 +26,7 @@ _scratch = threading.local()
 def evaluate(method: PointMethod, products: Products, points: np.ndarray) -> np.ndarray:
     """The table's channels for `points` [n, inputs]: the summaries, and last the novelty."""
     results = []
-    for values in torch.tensor(points, device=method.device).split(method.block_samples):
+    for values in torch.tensor(points, device=method.device).split(_AT_ONCE):
         columns = [*products.summarise(method.at(values)), method.domain.novelty(values)]
         results.append(torch.stack(columns, -1).float().cpu().numpy())
     return np.concatenate(results)

@@ -10,11 +10,13 @@ from torch import Tensor
 from torch.nn.functional import softplus
 from torch.special import ndtr, ndtri
 
-from rockcast.posterior.base import MODE_BINS, Box, Posterior, interval_mass, peak
+from rockcast.posterior.base import Box, Posterior, interval_mass, peak
 
 EDGE = 1e-4
 """Fraction of a target's range within which a value counts as lying on the bound."""
 
+_MODE_BINS = 20  # over three standard deviations each way
+_BISECTIONS, _NEWTON_STEPS = 7, 5
 _LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 _LEGENDRE = ((0.1127016654, 5 / 18), (0.5, 8 / 18), (0.8872983346, 5 / 18))  # on 0 to 1
 
@@ -48,8 +50,7 @@ class Mixture(Posterior):
         return (self.weights * self._kernel_mean).sum(-2)
 
     def std(self) -> Tensor:
-        between = (self._kernel_mean - self.mean()[..., None, :]) ** 2
-        return (self.weights * (self._kernel_variance() + between)).sum(-2).sqrt()
+        return self._variance.sqrt()
 
     def cdf(self, values: Tensor) -> Tensor:
         return (self.weights * ndtr(self._standardise(values[..., None, :]))).sum(-2)
@@ -80,6 +81,11 @@ class Mixture(Posterior):
         return replace(self, log_weights=log_weights, **kernels)
 
     @cached_property
+    def _variance(self) -> Tensor:
+        between = (self._kernel_mean - self.mean()[..., None, :]) ** 2
+        return (self.weights * (self._kernel_variance() + between)).sum(-2)
+
+    @cached_property
     def _kernel_mean(self) -> Tensor:
         return self.loc
 
@@ -97,20 +103,35 @@ class Mixture(Posterior):
 
     def _solve(self, weights: Tensor, level: Tensor) -> Tensor:
         """The root z of Σ weights Φ((z - loc) / scale) = level, by bisection and then Newton."""
-        single = self.loc + self.scale * ndtri(level)[..., None, :]
-        low, high = single.amin(-2), single.amax(-2)
+        slope, offset = self._erf_terms
+        weights = weights.movedim(-2, 0).contiguous()
+        wanted = 2 * level.contiguous() - 1
+        single = (wanted.erfinv() - offset) / slope
+        low, high = single.amin(0), single.amax(0)
         root = (low + high) / 2
-        for step in range(14):
-            z = self._standardise(root[..., None, :])
-            excess = (weights * ndtr(z)).sum(-2) - level
-            low, high = torch.where(excess < 0, root, low), torch.where(excess < 0, high, root)
-            if step < 9:
-                root = (low + high) / 2
-                continue
-            slope = (weights / self.scale * (-0.5 * z**2 - _LOG_ROOT_2PI).exp()).sum(-2)
-            newton = root - excess / slope.clamp_min(1e-20)
-            root = torch.where((newton >= low) & (newton <= high), newton, (low + high) / 2)
+        for step in range(_BISECTIONS + _NEWTON_STEPS):
+            z = torch.addcmul(offset, slope, root)
+            excess = (z.erf() * weights).sum(0) - wanted
+            below = excess < 0
+            low, high = torch.where(below, root, low), torch.where(below, high, root)
+            middle = (low + high) / 2
+            if step >= _BISECTIONS:
+                rise = ((-z * z).clamp_min(-60).exp() * (weights * slope)).sum(0) * (
+                    2 / math.pi**0.5
+                )
+                newton = root - excess / rise.clamp_min(1e-20)
+                middle = torch.where((newton >= low) & (newton <= high), newton, middle)
+            root = middle
         return root
+
+    @cached_property
+    def _erf_terms(self) -> tuple[Tensor, Tensor]:
+        """a and b, such that a kernel's CDF at z is (1 + erf(a z + b)) / 2.
+
+        Kernels lead and the batch is contiguous, which makes the many passes over them much faster.
+        """
+        slope = 0.5**0.5 / self.scale
+        return slope.movedim(-2, 0).contiguous(), (-self.loc * slope).movedim(-2, 0).contiguous()
 
     def _pick(self, count: int, generator: torch.Generator | None) -> Tensor:
         """Kernel indices [count, ..., 1, 1]."""
@@ -153,16 +174,15 @@ class BoundedMixture(Mixture):
     def mode(self) -> Tensor:
         """The peak of the density, or the upper bound if the point mass there holds more
         probability than the fifth of the range around that peak."""
-        edges = ndtri(torch.arange(MODE_BINS + 1, dtype=torch.float64) / MODE_BINS).tolist()
-        # Kernels lead and the batch is contiguous, which makes the many passes much faster.
-        weights, slope, offset = (
-            value.movedim(-2, 0).contiguous()
-            for value in (self._spread_weights, 0.5**0.5 / self.scale, self.loc / self.scale)
-        )
-        offset = offset * -(0.5**0.5)
-        below = [(torch.add(offset, slope, alpha=z).erf_() * weights).sum(0) for z in edges[1:-1]]
-        total = weights.sum(0)
-        top = peak(torch.stack([-total, *below, total]).diff(dim=0))
+        width = self.high - self.low
+        centre, reach = (self.mean() - self.low) / width, 3 * self.std() / width + EDGE
+        first, last = (centre - reach).clamp_min(0), (centre + reach).clamp_max(1)
+        slope, offset = self._erf_terms
+        weights = self._spread_weights.movedim(-2, 0).contiguous()
+        steps = torch.linspace(0, 1, _MODE_BINS + 1).to(first).view(-1, *[1] * first.ndim)
+        edges = (2 * torch.lerp(first, last, steps).contiguous() - 1).erfinv() * 2**0.5
+        below = [torch.addcmul(offset, slope, z).erf_().mul_(weights).sum(0) for z in edges]
+        top = torch.lerp(first, last, peak(torch.stack(below).diff(dim=0)))
         start = (top - 0.1).clamp(0, 0.8)[..., None, :]
         near = interval_mass(
             self._standardise(ndtri(start)), self._standardise(_probit(start + 0.2))

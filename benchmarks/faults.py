@@ -60,7 +60,11 @@ def workers(folder: Path) -> None:
     check("Cubes that differ", digests(folder / "1") != digests(folder / "2"), most=0)
 
 
+def main(folder: Path) -> None:
+    kills(folder)
+    workers(folder)
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        kills(Path(scratch))
-        workers(Path(scratch))
+        main(Path(scratch))

@@ -129,9 +129,13 @@ def memory(opened: Study, folder: Path) -> None:
     check("Peak memory at 6,000 traces over that at 600", peaks[1] / peaks[0], most=1.2)
 
 
+def main(folder: Path) -> None:
+    section = study(folder, "experiment=two_reservoirs")
+    accuracy(section)
+    speed(section)
+    memory(section, folder)
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch, torch.no_grad():
-        section = study(scratch, "experiment=two_reservoirs")
-        accuracy(section)
-        speed(section)
-        memory(section, Path(scratch))
+        main(Path(scratch))

@@ -1,17 +1,13 @@
 """Seis2Rock's post-stack solve against PyLops, for the same objective and accuracy.
 
-Both get one thread and float32. Our time includes all set-up; PyLops's leaves out building its
-operators, and it is told beforehand how many iterations it needs. The data are synthetic.
+Both get the same threads and float32. Our time includes all set-up; PyLops's leaves out building
+its operators, and it is told beforehand how many iterations it needs. The data are synthetic.
 """
 
 import argparse
 import contextlib
-import os
-import time
 from collections.abc import Callable
 from functools import partial
-
-os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
 import pylops
@@ -21,6 +17,7 @@ from pylops.optimization.basic import cgls
 from pylops.optimization.sparsity import splitbregman
 from scipy.ndimage import gaussian_filter
 
+from benchmarks.common import best_of
 from rockcast.methods.seis2rock.solver import Band, Solver, Weights
 from rockcast.physics.wavelets import ricker
 
@@ -33,15 +30,6 @@ BLOCKY = Weights(damping=0.001, anchor=0, vertical=0.01, lateral=0.005)
 
 class Reached(Exception):
     """Stops PyLops once it is accurate enough."""
-
-
-def seconds(run: Callable[[], object], repeats: int = 3) -> float:
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        run()
-        times.append(time.process_time() - start)
-    return min(times)
 
 
 def make_data(shape: tuple[int, ...], gaps: bool) -> torch.Tensor:
@@ -126,8 +114,8 @@ def compare(data: torch.Tensor, blocky: bool) -> tuple[float, float, float, floa
 
     with contextlib.suppress(Reached):
         run(300, callback=watch)
-    peer = seconds(lambda: run(len(distances)), 1 if blocky else 3)
-    return seconds(lambda: ours(data, blocky)), reached, peer, distances[-1]
+    peer = best_of(lambda: run(len(distances)), 1 if blocky else 3)
+    return best_of(lambda: ours(data, blocky)), reached, peer, distances[-1]
 
 
 def main() -> None:

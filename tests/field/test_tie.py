@@ -8,7 +8,7 @@ from rockcast.field.block import Block
 from rockcast.field.field import load_field
 from rockcast.field.seismic import prepare
 from rockcast.field.trajectory import locate
-from rockcast.field.wavelet_files import tap_times
+from rockcast.field.wavelet_files import read_wavelet, tap_times
 from rockcast.io.well_paths import Deviation
 from tests.field.layer_cake import STEP, TIME, Cake, wavelet
 
@@ -144,3 +144,9 @@ def test_minimum_curvature_follows_a_circle():
 def test_top_hugin_lands_where_it_is_published(example):
     well = prepare(load_field(example("volve_19a"))).summary()["wells"]["15/9-19 A"]
     assert well["tops"]["Hugin"] == pytest.approx(2646, abs=2)
+
+
+def test_a_wavelet_file_that_lost_its_amplitudes_is_refused(tmp_path):
+    (tmp_path / "w.csv").write_text("time,amplitude\n-8,\n-4,\n0,\n4,\n8,\n")
+    with pytest.raises(InputError, match="no amplitudes"):
+        read_wavelet(tmp_path / "w.csv", 4)

@@ -77,3 +77,9 @@ def test_the_smoothing_of_a_users_background_is_found(tmp_path):
     log = model["porosity"][0, 5]
     smooth = low_pass(torch.from_numpy(log), torch.tensor(found.cutoff), found.steep)
     assert smooth == pytest.approx(gaussian_filter1d(log, 6), abs=0.006)
+
+
+def test_a_short_scattered_log_never_gives_an_impossible_rock(example):
+    wells = trace_simulator(study_for(example("volve_19a"))).wells
+    elastic = wells.elastic(*wells.draw(20_000, 20, seeded()))
+    assert 1.29 < (elastic.vp / elastic.vs).min() < (elastic.vp / elastic.vs).quantile(0.999) < 4

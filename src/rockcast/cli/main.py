@@ -1,5 +1,6 @@
 """The `rockcast` command. Heavy imports wait until a command needs them."""
 
+import io
 import sys
 from collections.abc import Sequence
 
@@ -37,6 +38,8 @@ Exit status is 0 on success and 2 on bad input."""
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command line and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a well's name must not fail in an ASCII locale
+        sys.stdout.reconfigure(errors="backslashreplace")
     if not words or {"-h", "--help"} & set(words) or words[0] == "help":
         print(usage())
         return 0 if words else 2

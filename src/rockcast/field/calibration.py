@@ -80,9 +80,10 @@ def _try(
     for fold in np.unique(folds):
         out = folds == fold
         blind[out] = fit(start, held, samples[~out], usual, shift).misfit(samples[out])
-    # A blind fit lacks a well, so it errs a little more than the whole fit will at a new one.
+    # Fitting to n wells takes a variance of p/n from their misfit, and adds as much at a new well.
+    # A blind fit adds p/(n - 1), so the new well lies 1/(2n - 1) of the way back from there.
     wells = len(np.unique(samples.well))
-    expected = blind + (whole.misfit(samples) - blind) / (2 * max(wells, 2))
+    expected = blind + (whole.misfit(samples) - blind) / (2 * max(wells, 2) - 1)
     residual = fit_residual(expected, samples, usual, shift * (1 + 1 / wells))
     return surprise(blind, samples, residual), whole, residual
 

@@ -43,6 +43,8 @@ def read_wavelet(path: Path, interval: float) -> np.ndarray:
     amplitude = table.columns[numeric[-1]]
     if len(amplitude) < 3 or not np.isfinite(amplitude).all() or not amplitude.any():
         raise InputError(f"{path}: the wavelet is too short, all zero or has gaps. {_LAYOUT}")
+    if _even(amplitude):
+        raise InputError(f"{path}: holds evenly spaced values, but no amplitudes. {_LAYOUT}")
     time = (np.arange(len(amplitude)) - (len(amplitude) - 1) / 2) * interval
     if len(numeric) == 2:
         time = _times(path, table.columns[numeric[0]], table.units[numeric[0]])

@@ -25,7 +25,7 @@ from rockcast.report import calibration, tie
 from rockcast.report.joint import joint_figure
 from rockcast.report.maps import maps_figure
 from rockcast.report.markup import Markup, Pictures, join, percent, table, tag
-from rockcast.report.scores import logs_figure, reliability_figure
+from rockcast.report.scores import logs_figure, methods_figure, reliability_figure
 from rockcast.report.sections import viewer_data
 from rockcast.report.style import label
 from rockcast.report.trust import of_attributes, trust
@@ -202,6 +202,7 @@ def _methods(report: Report, embed: Pictures) -> Iterator[Markup]:
         yield tag(
             "p", "Times are those of the test. Add methods=[a,b] to compare more.", class_="note"
         )
+        yield embed(methods_figure(report.scores), "The methods' means at one well.")
     if report.cubes:
         summary = report.cubes.summary
         yield tag("p", f"Inverting {summary['traces']:,} traces took {summary['seconds']:.3g} s.")

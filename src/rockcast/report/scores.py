@@ -9,6 +9,7 @@ from rockcast.names import describe
 from rockcast.posterior.scores import Prediction, Result, pooled, pooled_pay, rank_coverage
 from rockcast.report.style import COLOURS, figure, label, plain
 
+_LINE_COLOURS = 6  # the others are black and grey
 _NOMINAL = np.arange(1, 20) / 20
 
 
@@ -59,6 +60,30 @@ def _pay_curve(predictions: Sequence[Prediction]) -> np.ndarray:
     return (
         100 * np.array([[probability[b].mean(), outcome[b].mean()] for b in full]).reshape(-1, 2).T
     )
+
+
+def methods_figure(results: Mapping[str, Result]) -> Figure | None:
+    """Every method's mean down the first well, with the well's own curves."""
+    first = {name: result.predictions[0] for name, result in results.items() if result.predictions}
+    own = next(iter(first.values()), None)
+    if own is None or not own.at_well or len(first) < 3:
+        return None
+    made, (grid,) = figure(1, len(own.targets), (2.9 * len(own.targets) + 2.6, 6), sharey=True)
+    for i, (axes, target) in enumerate(zip(grid, own.targets, strict=True)):
+        axes.plot(own.truth[:, i], own.axis, color="black", lw=2, label="Well")
+        for j, (name, other) in enumerate(first.items()):
+            if target in other.targets:
+                mean = other.mean[:, other.targets.index(target)]
+                style = "--" if j >= _LINE_COLOURS else "-"
+                axes.plot(
+                    mean, other.axis, style, color=COLOURS[j % _LINE_COLOURS], lw=1, label=name
+                )
+        axes.set_xlabel(label(target))
+    logged = own.axis[np.isfinite(own.truth).any(1)]
+    grid[0].set(ylabel=own.axis_label, ylim=logged[[-1, 0]] if len(logged) > 1 else None)
+    made.legend(*grid[0].get_legend_handles_labels(), loc="outside right center", frameon=False)
+    made.suptitle(plain(f"{own.place} ({next(iter(results.values())).basis})"))
+    return made
 
 
 def logs_figure(prediction: Prediction, title: str, height: float = 6.5) -> Figure:

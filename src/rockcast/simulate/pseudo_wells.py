@@ -22,6 +22,7 @@ FEWEST = 16
 _DRIFT = 0.5  # of a facies from trace to trace, as a share of its spread in the wells
 _LEAST_DRIFT = (0.004, 0.015, 0.015, 0.004, 0.006, 0.002)
 _STRAY = 5.0
+_LEAST_VP_VS = 1.3
 _SEAL = 0.4  # a bed with less than this share of the best reservoir's quality
 _COLUMN = 40.0  # the median height of an unseen hydrocarbon column, ms or m
 
@@ -72,8 +73,10 @@ class PseudoWells:
         layers = self.facies.layers(count, samples, generator)
         stray = torch.rand(count, 1, 1, generator=generator) < self.seen.unseen_rock / 3
         size = (_DRIFT * self.facies.spread).hypot(torch.tensor(_LEAST_DRIFT))
-        drift = torch.randn(count, *size.shape, generator=generator) * size
-        drift = torch.where(stray, _STRAY * drift, drift)[torch.arange(count)[:, None], layers]
+        normal = torch.randn(count, *size.shape, 1, generator=generator)
+        drift = size * (self.facies.mixing @ normal)[..., 0]
+        drift[..., :3] *= torch.where(stray, _STRAY, 1.0)
+        drift = drift[torch.arange(count)[:, None], layers]
         values = self.facies.fill(layers, generator)
         brine = values[..., 2] >= WET
         porosity, clay, saturation, *missed = (values + drift).unbind(-1)
@@ -106,4 +109,5 @@ class PseudoWells:
 
     def elastic(self, rocks: Tensor, residuals: Tensor) -> Elastic:
         """The calibrated rock model with those residuals."""
-        return Elastic(*(torch.stack(self.simulator.elastic(*rocks)) * residuals.exp()))
+        vp, vs, density = torch.stack(self.simulator.elastic(*rocks)) * residuals.exp()
+        return Elastic(vp, vs.minimum(vp / _LEAST_VP_VS), density)

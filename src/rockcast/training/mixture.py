@@ -7,6 +7,7 @@ import torch
 from lightning import LightningModule
 from torch import Tensor, nn
 
+from rockcast.errors import InputError
 from rockcast.io.fingerprint import fingerprint
 from rockcast.methods.study import Study
 from rockcast.posterior.mixture import Mixture
@@ -70,7 +71,10 @@ class MixtureModule(LightningModule):
         return [optimizer], [{"scheduler": schedule, "interval": "step"}]
 
     def on_before_optimizer_step(self, optimizer: torch.optim.Optimizer) -> None:
-        nn.utils.clip_grad_norm_(optimizer.param_groups[0]["params"], 2.0, foreach=True)
+        parameters = optimizer.param_groups[0]["params"]
+        if not nn.utils.clip_grad_norm_(parameters, 2.0, foreach=True).isfinite():
+            # Better now than after the minutes that the remaining steps would take.
+            raise InputError("Training diverged. Lower method.learning_rate.")
 
 
 def _rate(step: int, steps: int) -> float:

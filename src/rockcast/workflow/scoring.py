@@ -90,9 +90,11 @@ def _detail(result: Result) -> dict[str, object]:
 
 
 def _draw(job: Job, results: Mapping[str, Result]) -> None:
-    from rockcast.report.scores import logs_figure, reliability_figure
+    from rockcast.report.scores import logs_figure, methods_figure, reliability_figure
 
-    save_figures(job, {"reliability": reliability_figure(results)})
+    save_figures(
+        job, {"reliability": reliability_figure(results), "methods": methods_figure(results)}
+    )
     for name, result in results.items():
         for number, prediction in enumerate(result.predictions, 1):
             if name != "prior" and prediction.at_well:

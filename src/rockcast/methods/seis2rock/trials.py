@@ -116,7 +116,7 @@ def left_out(
         log, (data, background) = logs[i], patches[i]
         truth = torch.full_like(log.truth, torch.nan).index_copy(1, rows, log.truth[:, rows])
         truth = torch.where(data[radius].isfinite().any(0), truth, torch.nan)
-        misfits.append((data[radius] - log.synthetic)[:, rows].flatten())
+        misfits.append((data[radius] - log.synthetic)[:, rows])
         arrays = data, background, truth, torch.from_numpy(log.well.time)
         pieces.append([_around(values, log.logged, size) for values in arrays])
         kept = [other.logged for other in logs]
@@ -126,8 +126,10 @@ def left_out(
     background, truth = fill(background).transpose(0, 1), truth.transpose(0, 1)
     wells = [logs[i].well.name for i, _ in folds]
     trials = Trials(data, background, front.bounds(), truth, bases, wells, time)
-    # The data at the wells may be cleaner than the stated noise, which is 1 once equalised.
-    lacking = 1 - float(torch.cat(misfits).square().nanmean().nan_to_num(1))
+    # The data at the wells may be cleaner than the stated noise, if only outside the band.
+    found, stated = torch.cat(misfits, 1), front.noise(8, 256, generator)
+    powers = [[x.diff(n=n).square().nanmean() for x in (found, stated)] for n in (0, 4)]
+    lacking = 1 - min(float((mine / theirs).nan_to_num(1)) for mine, theirs in powers)
     return trials.noisier(front, generator, max(lacking, 0) ** 0.5)
 
 

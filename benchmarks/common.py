@@ -82,7 +82,7 @@ def compare(opened: Study, methods: list[str], keys: tuple[str, ...]) -> dict[st
             for target, s in result.scores().items()
         ]
         about = f"{name} ({result.basis}, fit {result.fit_seconds:.0f} s)"
-        print(f"  {about:48}{' | '.join(cells)}", flush=True)
+        print(f"  {about:52} {' | '.join(cells)}", flush=True)
     return results
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.common import check, compare, study
 from rockcast.names import TARGETS
-from rockcast.posterior.scores import pooled, rank_coverage
+from rockcast.posterior.scores import coverage, pooled, rank_coverage
 
 AUTHORS = {"smeaheia": (0.094, 0.102, 0.057), "smeaheia_noisy": (0.123, 0.125, 0.066)}
 METHODS = ["seis2rock", "trace_mdn", "mdn", "cca", "linearized", "geostatistical", "prior"]
@@ -24,12 +24,15 @@ def main(folder: Path) -> None:
             check(f"seis2rock, {target}", scores["seis2rock"][target]["relative_error"], most=most)
 
     own = scores.pop("trace_mdn")
+    sand = pooled(results["trace_mdn"].predictions, "clay")[0] < 1
+    check("Share of the section that is one uniform shale", 1 - sand.mean())
     for target in TARGETS:
         best = min(other[target]["crps"] for other in scores.values())
         check(f"trace_mdn, {target}: CRPS over the next best", own[target]["crps"] / best, most=1)
         check("  coverage of the closed 80 % interval", own[target]["coverage80"], 0.72, 0.88)
-        rank = pooled(results["trace_mdn"].predictions, target)[3]
+        truth, _, quantiles, rank = pooled(results["trace_mdn"].predictions, target)
         check("  the same with point masses shared out", rank_coverage(rank, 0.8))
+        check("  closed, in the reservoir alone", coverage(truth[sand], quantiles[:, sand], 0.8))
 
     monitor = study(folder / "monitor", "experiment=smeaheia_monitor")
     found = compare(monitor, ["seis2rock"], ("rmse",))["seis2rock"].predictions

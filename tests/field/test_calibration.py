@@ -101,3 +101,10 @@ def test_the_cubes_error_is_measured_at_the_wells(demo):
     for name, stated in ("p_impedance", 0.03), ("s_impedance", 0.05):
         errors = [check.error for check in checks if check.attribute == name]
         assert np.mean(errors) == pytest.approx(stated, rel=0.25)
+
+
+def test_a_lone_wells_offset_is_the_fields_and_is_fitted(tmp_path):
+    simulator = study_for(wells(tmp_path, count=1, shift=-0.12), "rock=stiff_sand").setup.simulator
+    rocks = torch.tensor([[0.245, 0.095], [0.1, 0.7], [1, 1]])
+    ratio = simulator.elastic(*rocks).vs / TRUE(*rocks).vs
+    assert ratio.numpy() == pytest.approx(0.88, abs=0.01)

@@ -24,7 +24,8 @@ CASES = {
     "stacks trace_mdn": "method.steps=250 method.width=24",
     "stacks mdn": "method.steps=300 method.batch_size=256",
     "stacks cca": "",
-    "stacks linearized": "method.iterations=1 method.tolerance=0.1",
+    "stacks linearized": "",
+    "stacks linearized again": "method.iterations=1 method.tolerance=0.1",
     "stacks seis2rock": "method.regulariser=laplacian",
     "stacks geostatistical": "method.refinement=1 method.draws=64",
     "stacks bayesian_avo": "",
@@ -36,7 +37,7 @@ opened = cache(study_for)
 
 @pytest.mark.parametrize("case", CASES)
 def test_the_interface(case, demo, tmp_path):
-    field, name = case.split()
+    field, name, *_ = case.split()
     study = opened(demo / f"{field}.yaml")
     fitted = study.fit(configure(f"method={name}", *CASES[case].split())["method"])
     save_method(fitted, tmp_path / "model.ckpt")
@@ -86,6 +87,9 @@ def test_the_interface(case, demo, tmp_path):
     loud = replace(block, data={key: 10 * cube for key, cube in block.data.items()})
     assert case == "stacks prior" or method.outside(loud).float().mean() > 0.15
 
-    # These solve by iterating on the data's values, which a meta tensor does not have.
-    if name not in ("geostatistical", "linearized", "monte_carlo"):
+    if torch.cuda.is_available():
+        there = method.to("cuda").predict(block.to("cuda")).mean().cpu()
+        assert ((there - mean).abs().mean((0, 1)) < 0.2 * std.mean((0, 1))).all()
+    # These branch on the data's values, which a meta tensor does not have.
+    if name not in ("geostatistical", "monte_carlo") and "iterations" not in CASES[case]:
         assert method.to("meta").predict(block.to("meta")).std().is_meta

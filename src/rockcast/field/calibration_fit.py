@@ -97,7 +97,10 @@ class _Noise:
         self.shift_covariance = np.linalg.inv(totals + self.shift_precision)
 
     def _shifts(self, columns: np.ndarray) -> np.ndarray:
-        return self.shift_covariance @ np.tensordot(self.member, self.weights @ columns, 1)
+        """They sum to zero: what all the wells share is the field's, and the model must fit it."""
+        free = self.shift_covariance @ np.tensordot(self.member, self.weights @ columns, 1)
+        common = np.linalg.solve(self.shift_covariance.sum(0), free.sum(0))
+        return free - self.shift_covariance @ common
 
     def _solve(self, columns: np.ndarray) -> np.ndarray:
         """Multiply by the precision of scatter and shifts together (Woodbury's identity)."""

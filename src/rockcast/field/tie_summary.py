@@ -12,6 +12,7 @@ from rockcast.field.filters import correlation
 from rockcast.field.tie import Tie
 from rockcast.field.tie_pair import LONGEST_SHIFT, USUAL_SHIFT
 from rockcast.field.wavelet_fit import delay_and_phase, dominant
+from rockcast.names import TARGETS
 
 if TYPE_CHECKING:
     from rockcast.field.seismic import Seismic
@@ -122,6 +123,19 @@ def warn(seismic: Seismic) -> None:
         log.warning(
             f"{share:.0%} of the times to be inverted lie well above or below all logs. The "
             f"background there is a guess, and results are flagged in outside_training.{advice}"
+        )
+    else:
+        _warn_of_unlogged(seismic)
+
+
+def _warn_of_unlogged(seismic: Seismic) -> None:
+    curves = [w.curves[name] for w in seismic.wells for name in TARGETS if name in w.curves]
+    logged = seismic.time[np.isfinite(curves).any(0)] if curves else []
+    if len(logged) and (share := 1 - len(logged) / len(seismic.time)) > 0.4:
+        log.warning(
+            f"The petrophysical logs span {logged[0]:g} to {logged[-1]:g}, and miss {share:.0%} of "
+            "the window. Rock of another kind there, such as coal or organic shale, will be read "
+            "as the nearest kind in the logs, which may be pay."
         )
 
 

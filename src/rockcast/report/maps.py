@@ -26,8 +26,10 @@ def well_traces(field: Field, survey: Survey) -> dict[str, int]:
     return found
 
 
-def maps_figure(maps: Maps, field: Field) -> Figure:
+def maps_figure(maps: Maps, field: Field) -> Figure | None:
     """A map of each thickness, or along a line its profile."""
+    if len(maps.survey) == 1:
+        return None
     survey, names = maps.survey, list(maps.values)[:_MOST]
     columns = min(len(names), 3)
     rows = -(-len(names) // columns)

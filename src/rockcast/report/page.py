@@ -161,9 +161,7 @@ def _rock_physics(study: Study, embed: Pictures) -> Iterator[Markup]:
         shares[fitted.rock.model] = 1 - sum(shares.values())
         ranked = sorted(fitted.scores.items(), key=lambda item: item[1])
         rows = [[name, score, percent(shares.get(name, 0))] for name, score in ranked]
-        yield table(
-            ["Rock model", "Left-out score (lower is better)", "Share of simulations"], rows
-        )
+        yield table(["Rock model", "Left-out score (lower is better)", "Weight"], rows)
     for name, made in calibration.figures(study.setup, study.field).items():
         yield embed(made, f"{label(name.removeprefix('calibration_'))}, against the wells.")
 

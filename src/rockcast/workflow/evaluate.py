@@ -36,13 +36,13 @@ def assess_all(
     methods: Sequence[Mapping[str, Any]],
     *,
     optional: bool = False,
-    fitted: Mapping[str, Method] | None = None,
+    fitted: Mapping[str, tuple[Method, float]] | None = None,
     effort: float = 1.0,
 ) -> dict[str, Result]:
     """Score methods on the same folds, by the most honest test the field allows.
 
     If `optional`, those that do not apply are passed over. `fitted` holds methods already fitted
-    to the whole field, and `effort` shortens the training of folds.
+    to the whole field, with the seconds that took. `effort` shortens the training of folds.
     """
     basis, folds = _folds(study, effort)
     results = {method["name"]: Result([], basis, 0.0, 0.0) for method in methods}
@@ -51,8 +51,8 @@ def assess_all(
             name, start = settings["name"], perf_counter()
             log.info("Scoring %s%s", name, f" without {wells[0].name}" if basis == "blind" else "")
             try:
-                method = (fitted or {}).get(name) if basis != "blind" else None
-                method = fold.fit(settings) if method is None else method
+                ready = (fitted or {}).get(name) if basis != "blind" else None
+                method, before = ready or (fold.fit(settings), 0.0)
             except NotApplicable as reason:
                 if not optional:
                     raise
@@ -63,7 +63,7 @@ def assess_all(
             results[name] = Result(
                 [*result.predictions, *predictions(method, study, fold, wells)],
                 basis,
-                result.fit_seconds + (middle - start) / len(folds),
+                result.fit_seconds + (before + middle - start) / len(folds),
                 result.predict_seconds + perf_counter() - middle,
             )
     return results
@@ -140,7 +140,7 @@ def _at_logs(method: PointMethod, well: Well, field: Field, fold: Study, pay: An
     values = np.stack([samples.get(name, samples[index] * np.nan) for name in method.inputs], -1)
     noise = np.array([fold.setup.simulator.noise.get(name, 0.0) for name in method.inputs])
     # Like a cube's error, it changes from one seismic sample to the next, not from row to row.
-    random, axis = np.random.default_rng(fold.seed), samples[index]
+    random, axis = np.random.default_rng([fold.seed, *well.name.encode()]), samples[index]
     cells = ((axis - axis[0]) / _NOISE_CELL).astype(int)
     values = values * (1 + noise * random.standard_normal((cells[-1] + 1, len(noise)))[cells])
     posterior = method.at(torch.from_numpy(values).float())

@@ -36,11 +36,13 @@ def evaluate(job: Job) -> dict[str, Result]:
     return results
 
 
-def score_run(job: Job, method: Method) -> dict[str, Result]:
-    """Score the method that `run` has fitted beside the prior, and beside any other `methods`."""
+def score_run(job: Job, method: Method, seconds: float) -> dict[str, Result]:
+    """Score the method that `run` fitted in `seconds` beside the prior and any other `methods`."""
     name = job.config["method"]["name"]
     others = [*job.config["methods"], "prior"]
-    return _score(job, [name, *others], optional=True, fitted={name: method}, effort=RUN_EFFORT)
+    return _score(
+        job, [name, *others], optional=True, fitted={name: (method, seconds)}, effort=RUN_EFFORT
+    )
 
 
 def _score(
@@ -48,7 +50,7 @@ def _score(
     names: list[str],
     *,
     optional: bool,
-    fitted: Mapping[str, Method] | None = None,
+    fitted: Mapping[str, tuple[Method, float]] | None = None,
     effort: float = 1.0,
 ) -> dict[str, Result]:
     from rockcast.workflow.evaluate import assess_all

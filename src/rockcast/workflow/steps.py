@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from time import perf_counter
 
 from rockcast.errors import InputError
 from rockcast.methods.base import Method
@@ -62,12 +63,13 @@ def run(job: Job) -> None:
         raise InputError("run trains its own model. To apply a checkpoint, use rockcast invert.")
     has_cubes = bool(field.spec.seismic.attributes) or field.has_stacks
     inversion.check_before_training(job, has_cubes)
-    method = train(job)
+    start = perf_counter()
+    method, seconds = train(job), perf_counter() - start
     if job.config["logs"]:
         inversion.invert_logs_file(job, job.out / MODEL)
     made = inversion.invert_field(job, job.out / MODEL) if has_cubes else {}
     warnings = list(job.warnings)  # what the folds say is about fields with a well missing
-    results = scoring.score_run(job, method) if job.config["blind"] and field.wells else {}
+    results = scoring.score_run(job, method, seconds) if job.config["blind"] and field.wells else {}
     with job.ledger.writing("report.html") as path:
         write_report(path, Report(job.study, method, results, warnings, **made))
     log.info("Open %s", path)

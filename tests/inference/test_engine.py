@@ -244,3 +244,9 @@ def test_two_runs_cannot_share_a_folder(field, tmp_path):
     with folder_lock(tmp_path / "out"):
         second = subprocess.run([sys.executable, "-m", "rockcast", *words], capture_output=True)
     assert second.returncode == 2 and b"another rockcast run" in second.stderr
+
+
+def test_a_missing_extra_is_named_before_any_work(monkeypatch):
+    monkeypatch.setattr("rockcast.inference.settings.find_spec", lambda _: None)
+    with pytest.raises(InputError, match=r"rockcast\[dask\]"):
+        Settings(executor="dask")

@@ -8,11 +8,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from rockcast.errors import InputError
 from rockcast.io import zarr_write
-from rockcast.io.segy_write import SegyWriter
+from rockcast.io.segy_write import SegyWriter, write_segy
 from rockcast.io.seismic_summary import summarise
 from rockcast.io.source import Source
 from rockcast.io.survey import Survey
-from rockcast.io.zarr_write import ZarrWriter, write_zarr
+from rockcast.io.zarr_write import ZarrWriter
 from tests.io.segy_files import build, grid, load, ramp
 
 xr = pytest.importorskip("xarray")
@@ -96,10 +96,10 @@ def test_a_store_replaces_only_a_store(ragged, tmp_path):
 
 def test_a_diagonal_line_is_stored_by_trace(tmp_path):
     numbers = np.arange(12) + 1
-    write_zarr(
-        tmp_path / "a.zarr", ramp(), inline=numbers, crossline=numbers, interval=5, domain="depth"
-    )
-    assert xr.open_zarr(tmp_path / "a.zarr", chunks=None).data.dims == ("trace", "depth")
+    write_segy(tmp_path / "a.sgy", ramp(), inline=numbers, crossline=numbers, interval=5)
+    write(tmp_path / "a.zarr", *load(tmp_path / "a.sgy"))
+    (cube,) = xr.open_zarr(tmp_path / "a.zarr", chunks=None).values()
+    assert cube.dims == ("trace", "time")
     survey, values = load(tmp_path / "a.zarr")
     assert_array_equal(values, ramp())
     assert_array_equal(survey.inline, numbers)
@@ -107,14 +107,9 @@ def test_a_diagonal_line_is_stored_by_trace(tmp_path):
 
 def test_gathers_with_fractional_angles(tmp_path):
     values = ramp(24).reshape(12, 2, 10)
-    write_zarr(
-        tmp_path / "a.zarr",
-        values,
-        inline=INLINE,
-        crossline=CROSSLINE,
-        interval=4,
-        angles=[2.5, 7.5],
-    )
+    axes = dict(dataset().coords, angle=[2.5, 7.5])
+    gathers = ("inline", "crossline", "angle", "time"), values.reshape(3, 4, 2, 10)
+    xr.Dataset({"gathers": gathers}, axes).to_zarr(tmp_path / "a.zarr", zarr_format=2)
     survey, read = load(tmp_path / "a.zarr", "gathers")
     assert_array_equal(read, values)
     assert_array_equal(survey.axis("gathers"), [2.5, 7.5])

@@ -86,15 +86,6 @@ def test_linear_coefficients_match_pylops():
     np.testing.assert_allclose(r.coefficients(vs_vp, angles, "fatti"), peer, atol=1e-12)
 
 
-@pytest.mark.parametrize("model", r.PARAMETERS)
-@given(layer=layers)
-def test_parameters_turn_back_into_velocities(model, layer):
-    elastic = logs(layer)
-    torch.testing.assert_close(
-        r.from_parameters(r.to_parameters(elastic, model, 1.9), model, 1.9), elastic
-    )
-
-
 def test_the_fluid_term_stays_positive_in_gas_sand():
     elastic = logs((2800, 2050, 2.0), (3000, 1500, 2.4))
     assert r.to_parameters(elastic, "fsr").min() < 0

@@ -10,7 +10,7 @@ from rockcast.errors import InputError
 from rockcast.names import TARGETS
 from rockcast.posterior.base import Average
 from rockcast.posterior.ensemble import Ensemble
-from rockcast.posterior.gaussian import ClippedGaussian, Gaussian, LogitNormal, LogNormal
+from rockcast.posterior.gaussian import ClippedGaussian, Gaussian, LogNormal
 from rockcast.posterior.mixture import BoundedMixture, Mixture
 
 LOW, HIGH = torch.zeros(3), torch.tensor([0.4, 1.0, 1.0])
@@ -50,7 +50,6 @@ KINDS = {
     "gaussian": lambda c: Gaussian(TARGETS, c, COVARIANCE),
     "lognormal": lambda c: LogNormal(TARGETS, c.log(), 3 * COVARIANCE),
     "clipped": lambda c: ClippedGaussian(TARGETS, c, COVARIANCE, LOW, HIGH),
-    "logit": lambda c: LogitNormal(TARGETS, c, 20 * COVARIANCE, LOW, HIGH),
     "average": lambda c: Average([Gaussian(TARGETS, c * k, COVARIANCE) for k in (1, 1.5)]),
     "ensemble": lambda c: Ensemble(
         TARGETS, Gaussian(TARGETS, c, COVARIANCE).sample(5000, torch.Generator().manual_seed(1))

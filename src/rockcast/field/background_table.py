@@ -10,6 +10,7 @@ from rockcast.field.background import BASIS
 from rockcast.field.filters import bridge, low_pass
 from rockcast.field.tie_logs import STAND_IN_VP_VS, gardner, scaled
 from rockcast.field.tied_well import TiedWell
+from rockcast.names import TARGETS
 
 _SLOPES = {"p_impedance": (1.25, 0.4), "vp_vs": (0.0, 0.3), "density": (0.25, 0.15)}
 """Prior mean and standard deviation of the slope on log velocity. Targets have 0 and 0.3."""
@@ -77,7 +78,8 @@ def _log_velocity(well: TiedWell) -> np.ndarray:
 
 
 def _logged(well: TiedWell) -> np.ndarray:
-    return np.any([np.isfinite(values) for values in well.curves.values()], axis=0)
+    used = [values for name, values in well.curves.items() if name in (*BASIS, *TARGETS)]
+    return np.isfinite(used).any(0)
 
 
 def _grid(

@@ -12,6 +12,8 @@ from functools import lru_cache
 from pathlib import Path
 from uuid import uuid4
 
+import dask
+import distributed
 import numpy as np
 import torch
 
@@ -23,12 +25,6 @@ from rockcast.inference.settings import Settings
 from rockcast.inference.threads import Record
 from rockcast.io.atomic import atomic
 from rockcast.methods.base import Method
-
-try:
-    import dask
-    import distributed
-except ImportError as error:
-    raise InputError("executor=dask needs Dask: pip install 'rockcast[dask]'.") from error
 
 log = logging.getLogger(__name__)
 

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from importlib.util import find_spec
 from typing import Any, Self
 
 from rockcast.errors import InputError, suggest
@@ -37,6 +38,9 @@ class Settings:
         for key, choices in ("format", ("segy", "zarr")), ("executor", ("local", "dask")):
             if (value := getattr(self, key)) not in choices:
                 raise InputError(f"{key}={value} is not known. {suggest(str(value), choices)}")
+        for key, module in ("format", "zarr"), ("executor", "distributed"):
+            if (extra := getattr(self, key)) in ("zarr", "dask") and not find_spec(module):
+                raise InputError(f"{key}={extra} needs an extra: pip install 'rockcast[{extra}]'.")
         for key in ("flag_outside", "overwrite", "fast"):
             if not isinstance(value := getattr(self, key), bool):
                 raise InputError(f"{key}={value} is neither true nor false. Give one of them.")

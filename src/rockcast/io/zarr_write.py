@@ -10,18 +10,14 @@ from __future__ import annotations
 import hashlib
 import os
 import shutil
-from collections.abc import Sequence
 from itertools import pairwise
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from rockcast import __version__
 from rockcast.errors import InputError
 from rockcast.io.cube_writer import CubeWriter, opened, sync_path, write_at
-from rockcast.io.geometry import keys
 from rockcast.io.zarr_cube import VERSION, import_zarr
 
 if TYPE_CHECKING:
@@ -36,7 +32,7 @@ class ZarrWriter(CubeWriter):
     """The variable `name` over (inline, crossline, time), or over (trace, time) if the traces
     would leave most of that grid empty."""
 
-    def _prepare(self, survey: Survey | _Traces) -> None:
+    def _prepare(self, survey: Survey) -> None:
         import_zarr()
         (inlines, i), (crosslines, j) = (
             np.unique(numbers, return_inverse=True) for numbers in (survey.inline, survey.crossline)
@@ -47,10 +43,9 @@ class ZarrWriter(CubeWriter):
         else:
             self._across = {"trace": self.traces}
             self._cells = np.arange(self.traces, dtype=np.int32)
-        self._survey, self._fold = survey, survey.fold if isinstance(survey, _Traces) else None
-        inner = (len(self._fold[1]), self.samples) if self._fold else (self.samples,)
-        self._shape = (*self._across.values(), *inner)
-        self._cell_bytes = 4 * int(np.prod(inner))
+        self._survey = survey
+        self._shape = (*self._across.values(), self.samples)
+        self._cell_bytes = 4 * self.samples
         slab = 4 * int(np.prod(self._shape[1:]))
         chunks = -(-self._shape[0] // max(_CHUNK_BYTES // slab, 1))
         self._chunk = -(-self._shape[0] // chunks)
@@ -141,9 +136,6 @@ class ZarrWriter(CubeWriter):
                 found[name] = across, self._spread(values, np.nan), "ft" if survey.feet else "m"
         if self.traces < np.prod(list(self._across.values())):
             found["present"] = across, self._spread(np.ones(self.traces, np.int8), 0), ""
-        if self._fold:
-            name, values = self._fold
-            found[name] = [name], values, "degree" if name == "angle" else "m"
         return found
 
     def _describe(self) -> None:
@@ -160,7 +152,7 @@ class ZarrWriter(CubeWriter):
         for name, (dimensions, values, unit) in coordinates.items():
             attributes = {"_ARRAY_DIMENSIONS": dimensions} | ({"units": unit} if unit else {})
             group.create_array(name, data=values, fill_value=None, attributes=attributes, **plain)
-        dimensions = [*self._across, *([self._fold[0]] if self._fold else []), self.domain]
+        dimensions = [*self._across, self.domain]
         attributes = {"_ARRAY_DIMENSIONS": dimensions, "units": self.units}
         if auxiliary := [name for name in coordinates if name not in dimensions]:
             attributes["coordinates"] = " ".join(auxiliary)
@@ -174,56 +166,3 @@ class ZarrWriter(CubeWriter):
             **plain,
         )
         zarr.consolidate_metadata(self.part, zarr_format=2)
-
-
-class _Traces:
-    """As much of a survey as a writer needs."""
-
-    feet = False
-    fold: tuple[str, np.ndarray] | None = None
-
-    def __init__(self, count: int, time: np.ndarray, *places: ArrayLike | None) -> None:
-        self.time = time
-        inline, crossline, self.x, self.y = (
-            np.broadcast_to(np.asarray(np.nan if v is None else v, float), count) for v in places
-        )
-        self.inline, self.crossline = inline.astype(np.int32), crossline.astype(np.int32)
-
-    def __len__(self) -> int:
-        return len(self.inline)
-
-
-def write_zarr(
-    path: Path,
-    data: ArrayLike,
-    *,
-    inline: ArrayLike,
-    crossline: ArrayLike,
-    interval: float,
-    start: float = 0.0,
-    x: ArrayLike | None = None,
-    y: ArrayLike | None = None,
-    angles: ArrayLike | None = None,
-    offsets: ArrayLike | None = None,
-    text: str | Sequence[str] = (),
-    domain: str = "time",
-    name: str = "data",
-    units: str = "",
-) -> None:
-    """Write `data` [traces, samples], or gathers [traces, fold, samples], whole and atomically."""
-    values = np.asarray(data)
-    time = start + interval * np.arange(values.shape[-1], dtype=float)
-    traces = _Traces(len(values), time, inline, crossline, x, y)
-    axes = [
-        (n, np.asarray(v)) for n, v in (("angle", angles), ("offset", offsets)) if v is not None
-    ]
-    traces.fold = axes[0] if axes else None
-    if len(np.unique(keys(traces.inline, traces.crossline))) < len(traces):
-        raise ValueError("two traces share an inline and a crossline")
-    writer = ZarrWriter(path, cast("Survey", traces), name, units, text, domain)
-    try:
-        writer.create()
-        writer.write(0, values.reshape(len(values), -1))
-        writer.finish()
-    finally:
-        writer.discard()

@@ -9,7 +9,7 @@ import torch
 from torch import Tensor
 
 from rockcast.errors import InputError, suggest
-from rockcast.physics.elastic import Elastic, Value, from_moduli, moduli
+from rockcast.physics.elastic import Elastic, Value, moduli
 
 PARAMETERS = {
     "aki_richards": ("vp", "vs", "density"),
@@ -80,19 +80,6 @@ def to_parameters(elastic: Elastic, model: str, dry_ratio: Value = DRY_RATIO) ->
         if model == "fsr":
             first, second = first + (4 / 3 - dry_ratio) * second, dry_ratio * second
     return torch.stack(torch.broadcast_tensors(first, second, density), dim=-2)
-
-
-def from_parameters(parameters: Tensor, model: str, dry_ratio: float = DRY_RATIO) -> Elastic:
-    """The inverse of `to_parameters`."""
-    _check(model, PARAMETERS)
-    first, second, density = parameters.unbind(-2)
-    if model == "aki_richards":
-        return Elastic(first, second, density)
-    if model == "fatti":
-        return Elastic(first / density, second / density, density)
-    if model == "fsr":
-        first, second = first + second * (1 - 4 / 3 / dry_ratio), second / dry_ratio
-    return from_moduli(first, second, density)
 
 
 def safe_dry_ratio(elastic: Elastic) -> float:

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
 import torch
 from torch import Tensor
 from torch.special import ndtr, ndtri
@@ -140,34 +139,3 @@ class ClippedGaussian(Gaussian):
     def _latent(self, values: Tensor) -> Tensor:
         above = torch.where(values >= self.high, torch.inf, values)
         return torch.where(values < self.low, -torch.inf, above)
-
-
-@dataclass(frozen=True, eq=False)
-class LogitNormal(Gaussian):
-    """low + (high - low) sigmoid(Gaussian), with bounds [targets]."""
-
-    low: Tensor
-    high: Tensor
-
-    def mean(self) -> Tensor:
-        return self._expect(0.0, 1)
-
-    def std(self) -> Tensor:
-        return self._expect(self.mean(), 2).sqrt()
-
-    def mode(self) -> Tensor:
-        return Posterior.mode(self)
-
-    def _expect(self, centre: Tensor | float, power: int) -> Tensor:
-        """E (x - centre)^power by Gauss-Hermite quadrature."""
-        nodes, weights = np.polynomial.hermite_e.hermegauss(24)
-        total = torch.zeros_like(self.loc)
-        for node, weight in zip(nodes.tolist(), (weights / weights.sum()).tolist(), strict=True):
-            total = total + weight * (self._value(self.loc + self.scale * node) - centre) ** power
-        return total
-
-    def _value(self, latent: Tensor) -> Tensor:
-        return self.low + (self.high - self.low) * latent.sigmoid()
-
-    def _latent(self, values: Tensor) -> Tensor:
-        return ((values - self.low) / (self.high - self.low)).clamp(0, 1).logit()

@@ -20,7 +20,8 @@ def reliability_figure(results: Mapping[str, Result]) -> Figure | None:
         name: [t for t, s in table.items() if s["rmse"] is not None]
         for name, table in scores.items()
     }
-    targets = list(dict.fromkeys(target for names in scored.values() for target in names))[:6]
+    tested = [names for name, names in scored.items() if name != "prior" or len(scored) == 1]
+    targets = list(dict.fromkeys(target for names in tested for target in names))[:6]
     has_pay = any(pooled_pay(result.predictions)[0].size for result in results.values())
     if not (count := len(targets) + has_pay):
         return None
@@ -101,7 +102,7 @@ def logs_figure(prediction: Prediction, title: str, height: float = 6.5) -> Figu
             axes.fill_betweenx(axis, low, high, color=COLOURS[0], alpha=alpha, lw=0, label=name)
         axes.plot(prediction.mean[order, i], axis, color=COLOURS[0], lw=1, label="Mean")
         axes.plot(prediction.truth[order, i], axis, color="black", lw=0.8, label="Well")
-        axes.set_xlabel(label(prediction.targets[i]))
+        axes.set_xlabel(label(prediction.targets[i]).replace(", ", "\n"))
     shown = prediction.axis[logged if logged.any() else live]
     if shown.size and np.ptp(shown) > 0:
         grid[0, 0].set_ylim(shown.max(), shown.min())

@@ -131,7 +131,7 @@ def _sections(
             near = {
                 name: path[[1 - fixed, 2]].tolist()
                 for name, path in wells.items()
-                if np.abs(path[fixed] - line).min() <= survey.steps[fixed]
+                if np.abs(path[fixed] - line).min() <= survey.steps[fixed] / 2
             }
             yield {
                 "kind": names[fixed],

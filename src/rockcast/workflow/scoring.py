@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from rockcast.errors import InputError
@@ -30,8 +30,10 @@ def evaluate(job: Job) -> dict[str, Result]:
         raise InputError(
             "evaluate refits each method without each well, so it takes no checkpoint=."
         )
-    names = job.config["methods"] or (STACK_METHODS if job.study.from_stacks else POINT_METHODS)
-    results = _score(job, list(names), optional=not job.config["methods"])
+    names: Sequence[str] = STACK_METHODS if job.study.from_stacks else POINT_METHODS
+    if job.study.field and job.study.from_stacks and not job.study.field.targets:
+        names = "bayesian_avo", "prior"  # there are no petrophysical logs to score the others at
+    results = _score(job, list(job.config["methods"] or names), optional=not job.config["methods"])
     save_config(job, "evaluation_config.yaml")
     return results
 

@@ -22,7 +22,7 @@ from rockcast.methods.seis2rock.solver import Band, Solver, Weights
 from rockcast.physics.wavelets import ricker
 
 TARGET = 3
-ACCURACY = 0.01
+ACCURACY = 0.001  # PyLops need get no nearer than this, nor nearer than we do
 BAND = Band(ricker(20, 4))
 SMOOTH = Weights(damping=0.003, anchor=0, vertical=0.01, lateral=0.03)
 BLOCKY = Weights(damping=0.001, anchor=0, vertical=0.01, lateral=0.005)

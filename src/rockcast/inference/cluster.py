@@ -22,7 +22,7 @@ from rockcast.errors import InputError
 from rockcast.inference.job import Job, Tally
 from rockcast.inference.model import Model
 from rockcast.inference.settings import Settings
-from rockcast.inference.threads import Record
+from rockcast.inference.threads import Record, keep_freed_memory
 from rockcast.io.atomic import atomic
 from rockcast.methods.base import Method
 
@@ -159,6 +159,7 @@ def _load(ticket: Ticket) -> tuple[Job, Method]:
             f"{ticket.path.parent}: a Dask worker does not see this folder as the command does. "
             "Put the cubes, the model and out= on a file system that all workers share."
         )
+    keep_freed_memory()
     device = own_device(ticket.model.device, distributed.get_worker().name)
     return pickle.loads(content), replace(ticket.model, device=device).load()
 

@@ -1,5 +1,7 @@
 """The embedded executor: blocks on threads of this process."""
 
+import ctypes
+import platform
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
@@ -15,6 +17,15 @@ Record = Callable[[list[Tally]], None]
 """Takes blocks whose bytes are safely on disk."""
 
 _SYNC_PAUSE = 0.2  # seconds
+
+
+def keep_freed_memory() -> None:
+    """Stop glibc from handing back torch's temporaries, only to fault them in again. Under the
+    setting that Dask gives its workers, that takes two thirds of their time."""
+    if platform.libc_ver()[0] == "glibc":
+        trim_threshold, mmap_threshold = -1, -3
+        ctypes.CDLL(None).mallopt(trim_threshold, 2**27)
+        ctypes.CDLL(None).mallopt(mmap_threshold, 2**25)
 
 
 @contextmanager
@@ -33,6 +44,7 @@ def run_locally(
     job: Job, method: Method, blocks: Iterable[int], threads: int, record: Record
 ) -> None:
     """Work through `blocks`, while one more thread syncs what they write and records it."""
+    keep_freed_memory()
     written: deque[Tally] = deque()
     over = Event()
 

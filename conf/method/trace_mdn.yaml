@@ -2,7 +2,7 @@
 name: trace_mdn
 _target_: rockcast.training.trace_mdn.fit
 kernels: 4
-width: 48
+width: 40
 layers: 8
 steps: 6000
 batch_size: 16      # traces

@@ -1,5 +1,6 @@
 """From a command and its words to one job, or to a Hydra sweep of them."""
 
+import gc
 import os
 import sys
 from functools import partial
@@ -49,8 +50,14 @@ def launch(command: str, words: list[str]) -> None:
 
 def execute(command: str, overrides: list[str]) -> None:
     """Run one job."""
+    first = "torch" not in sys.modules
+    gc.disable()  # torch's import makes a million lasting objects: sweeping them costs a second
     from rockcast.workflow.job import console, open_job, settle
     from rockcast.workflow.steps import STEPS
+
+    if first:
+        gc.freeze()
+    gc.enable()
 
     named = "method" in map(key_of, overrides)
     others = [o for o in overrides if key_of(o).partition(".")[0] != "method"]

@@ -28,6 +28,7 @@ class TraceMDN(AvoMethod):
     """
 
     realizations = False
+    block_samples = 2**15
     centre: Tensor
     whitening: Tensor
     texture: Tensor

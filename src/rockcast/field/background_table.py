@@ -79,7 +79,7 @@ def _log_velocity(well: TiedWell) -> np.ndarray:
 
 def _logged(well: TiedWell) -> np.ndarray:
     used = [values for name, values in well.curves.items() if name in (*BASIS, *TARGETS)]
-    return np.isfinite(used).any(0)
+    return np.isfinite(used).sum(0) > 0
 
 
 def _grid(

@@ -130,7 +130,7 @@ def warn(seismic: Seismic) -> None:
 
 def _warn_of_unlogged(seismic: Seismic) -> None:
     curves = [w.curves[name] for w in seismic.wells for name in TARGETS if name in w.curves]
-    logged = seismic.time[np.isfinite(curves).any(0)] if curves else []
+    logged = seismic.time[np.isfinite(curves).any(0)] if curves else np.zeros(0)
     if len(logged) and (share := 1 - len(logged) / len(seismic.time)) > 0.4:
         log.warning(
             f"The petrophysical logs span {logged[0]:g} to {logged[-1]:g}, and miss {share:.0%} of "

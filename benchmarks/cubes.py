@@ -64,8 +64,7 @@ def headline(folder: Path, repeats: int) -> None:
     check("The paper's cube, time over that of the copy", seconds / floor, most=2)
     check("Peak memory, MB", memory, most=1000)
     check("Peak memory over that at a tenth of the size", memory / runs[0.1][1], most=1.25)
-    slopes = (runs[1.0][0] - runs[0.4][0]) / 0.6, (runs[0.4][0] - runs[0.1][0]) / 0.3
-    check("Time for each further sample, large over small", slopes[0] / slopes[1], most=1.3)
+    check("Time a sample over that at 100 M samples", 0.4 * seconds / runs[0.4][0], most=1.1)
     check("Samples beyond 0.01 prior std, %", 100 * summary["table"]["beyond_tolerance"], most=0.1)
     check("The same for the MAP, %", 100 * summary["table"]["map_beyond_tolerance"], most=1)
 

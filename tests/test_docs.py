@@ -33,7 +33,7 @@ def checkout(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("page", filter(commands, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [p for p in PAGES if commands(p)], ids=lambda page: page.name)
 def test_commands(page, checkout, request):
     if re.search("ROCKCAST_DATA|examples/", " ".join(commands(page))):
         request.getfixturevalue("example")

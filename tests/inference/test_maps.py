@@ -22,7 +22,7 @@ def invert(folder, **seismic):
         cube[5] *= name != "p"
         write_segy(folder / f"{name}.sgy", cube, interval=4, start=1000, **place)
     write_segy(folder / "short.sgy", cube[:, :9], interval=4, start=1000, **place)
-    for name, z in ("top", 1011 + 0 * inline), ("base", 1020 + 10 * crossline):
+    for name, z in ("top", 1009 + 0 * inline), ("base", 1020 + 10 * crossline):
         np.savetxt(
             folder / f"{name}.txt",
             np.c_[inline, crossline, z],
@@ -38,7 +38,7 @@ def invert(folder, **seismic):
 
 def test_thickness_between_horizons_is_in_metres_with_a_velocity(tmp_path):
     totals = invert(tmp_path, horizons=["base.txt", "top.txt"], velocity="v.sgy")
-    metres = np.array([19, 29, 39, 19, 29]) * 3000 / 2000  # the sixth trace is dead
+    metres = np.array([21, 31, 41, 21, 31]) * 3000 / 2000  # the sixth trace is dead
     for name, cube in (
         ("net_pay", "pay_probability"),
         ("hydrocarbon_pore_thickness", "hydrocarbon_porosity"),
@@ -78,3 +78,8 @@ def test_a_method_with_vertical_correlation_gives_ranges(tmp_path):
     assert row["wide"][0] < row["narrow"][0] < row["mean"] < row["narrow"][1] < row["wide"][1]
     assert "lateral" in totals["assumes"]
     assert row["mean"] == pytest.approx(4 * (porosity * (1 - water)).sum(1).mean(), rel=0.6)
+
+
+def test_a_window_between_the_same_horizons_leaves_nothing_out(tmp_path, capsys):
+    invert(tmp_path, horizons=["top.txt", "base.txt"], window=["top.txt", "base.txt"])
+    assert "too thin" not in capsys.readouterr().err

@@ -12,8 +12,10 @@ from rockcast.inference.engine import invert_cubes
 from rockcast.inference.results import Results
 from rockcast.inference.settings import Settings
 from rockcast.io.segy_write import write_segy
+from rockcast.io.survey import Survey, Window
 from rockcast.names import TARGETS
 from rockcast.report import sections
+from rockcast.report.maps import well_traces
 from rockcast.report.markup import PICTURE_BYTES, Pictures
 from rockcast.report.style import figure
 from rockcast.report.trust import of_attributes
@@ -116,3 +118,9 @@ def test_cubes_that_are_worse_than_stated_are_called_poor():
         [Agreement("A", "p_impedance", 0.3, 0.15)], {"p_impedance": 0.05}
     )
     assert grade == "poor" and "noise: {p_impedance: 0.15}" in text
+
+
+def test_a_well_beside_the_window_is_not_drawn_on_it(demo):
+    field = load_field(demo / "field.yaml")
+    line = Survey({"p_impedance": field.sources()["p_impedance"]}, Window(inlines=(1013, 1014)))
+    assert well_traces(field, line) == {"Channel": 38}

@@ -77,7 +77,10 @@ def make_maps(results: Results, field: Field) -> Maps | None:
             parts = np.where(weights != 0, weights * cubes[cube], np.nan)
             live = np.isfinite(parts).any(1)
             values[name][traces] = np.where(live, np.nansum(parts, 1), np.nan)
-        gaps += int((live & (np.isnan(parts) & (weights != 0)).any(1)).sum())
+        within = (maps.zone[0, traces, None] < survey.time) & (
+            survey.time < maps.zone[1, traces, None]
+        )
+        gaps += int((live & (np.isnan(parts) & within).any(1)).sum())
     top, base = maps.zone
     beyond = (top < survey.time[0] - survey.interval) | (base > survey.time[-1] + survey.interval)
     if np.isfinite(top).any() and (gaps or beyond.any()):

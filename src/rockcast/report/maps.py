@@ -20,9 +20,12 @@ def well_traces(field: Field, survey: Survey) -> dict[str, int]:
     """The trace at each well head that is on the survey."""
     found = {}
     for well in field.wells:
-        with suppress(InputError):
-            if well.spec.location:
-                found[well.name] = survey.nearest(**vars(well.spec.location))
+        if (place := well.spec.location) is None:
+            continue
+        lines = (place.inline, survey.inline), (place.crossline, survey.crossline)
+        if all(line is None or not n.any() or n.min() <= line <= n.max() for line, n in lines):
+            with suppress(InputError):
+                found[well.name] = survey.nearest(**vars(place))
     return found
 
 

@@ -25,9 +25,7 @@ class Journal:
 
     def __init__(self, folder: Path) -> None:
         self.path = folder / ".inversion.journal"
-        self.done = np.zeros(0, bool)
-        self.totals = np.zeros(4, np.int64)
-        self._end = 0
+        self._reset(0, 0)
 
     def load(self) -> dict[str, Any] | None:
         """Read the progress so far; return the run's identity, or None if there is no progress."""

@@ -7,6 +7,7 @@ import torch
 from matplotlib.figure import Figure
 
 from rockcast.field.calibration_samples import table
+from rockcast.methods.avo.fitting import columns
 from rockcast.methods.base import Method, PointMethod
 from rockcast.methods.study import Study
 from rockcast.report.style import COLOURS, figure, label, plain
@@ -58,7 +59,7 @@ def _at_a_well(
         return None
     for tied in study.seismic.wells:
         assert tied.block is not None
-        truth = np.stack([tied.curves.get(name, np.nan * tied.time) for name in method.targets], 1)
+        truth = columns(tied.curves, method.targets).numpy()
         posterior = method.predict(tied.block)
         if (rows := _points(truth, posterior.mean()[0, :, 0].isfinite().numpy())) is not None:
             unit = "m" if field.spec.seismic.domain == "depth" else "ms"

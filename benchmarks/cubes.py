@@ -15,8 +15,8 @@ from pathlib import Path
 
 from benchmarks.common import REFERENCE, check, command, study, timed
 from data_gen import benchmark_cubes as cubes
+from rockcast.methods.mdn.fitting import train_network
 from rockcast.methods.store import save_method
-from rockcast.training.mdn import train_network
 
 PIECE = 2**22
 

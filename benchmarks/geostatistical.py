@@ -13,7 +13,7 @@ import torch
 from benchmarks.common import best_of, check, command, fit, study, timed
 from rockcast.experiments.two_reservoirs import SPACING, TRACES, WELL
 from rockcast.field.block import Block
-from rockcast.io.segy_write import write_segy
+from rockcast.io.segy.write import write_segy
 from rockcast.methods.geostatistical import sampler
 from rockcast.methods.geostatistical.method import Geostatistical
 from rockcast.methods.store import save_method

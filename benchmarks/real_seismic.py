@@ -9,11 +9,11 @@ import numpy as np
 
 from benchmarks.common import check, compare, example, fit, study
 from rockcast.field.block import Block
-from rockcast.field.filters import correlation
 from rockcast.io.source import Source
-from rockcast.io.survey import Survey
+from rockcast.io.survey.survey import Survey
 from rockcast.methods.base import Method
 from rockcast.methods.study import Study
+from rockcast.numerics import correlation
 
 METHODS = ["trace_mdn", "mdn", "cca", "linearized", "seis2rock", "geostatistical_seismic_only"]
 

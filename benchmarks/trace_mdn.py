@@ -11,13 +11,13 @@ import yaml
 import rockcast
 from benchmarks.common import check, command, study, timed
 from rockcast.experiments import demo
-from rockcast.field.acquisition import Acquisition
-from rockcast.io.segy_write import write_segy
+from rockcast.io.segy.write import write_segy
 from rockcast.methods.study import Study
-from rockcast.methods.trace_mdn import TraceMDN
-from rockcast.methods.trace_simulator import trace_simulator
+from rockcast.methods.trace_mdn.model import TraceMDN
+from rockcast.methods.trace_mdn.simulator import trace_simulator
 from rockcast.physics.wavelets import rotate_phase
 from rockcast.posterior.scores import compare, rank_coverage, score
+from rockcast.seismic.acquisition import Acquisition
 
 COPIES = 100
 

@@ -13,9 +13,9 @@ import torch
 import yaml
 
 from rockcast.cli.config import configure
-from rockcast.io import segy_headers
-from rockcast.io.segy_samples import to_ibm
-from rockcast.io.segy_write import write_segy
+from rockcast.io.segy import headers as segy_headers
+from rockcast.io.segy.samples import to_ibm
+from rockcast.io.segy.write import write_segy
 from rockcast.simulate.setup import set_up
 from rockcast.simulate.simulator import Simulator
 

@@ -13,9 +13,9 @@ from rockcast.cli.config import configure
 from rockcast.experiments import demo
 from rockcast.field.block import Block
 from rockcast.methods.store import save_method
-from rockcast.methods.trace_simulator import trace_simulator
+from rockcast.methods.trace_mdn.simulator import trace_simulator
 from rockcast.simulate.sets import write_set
-from rockcast.simulate.trace_sets import write_traces
+from rockcast.simulate.traces.sets import write_traces
 from rockcast.workflow.job import open_study
 
 SMALL = "method.steps=50 method.width=8 method.kernels=2 method.layers=2"

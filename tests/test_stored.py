@@ -5,9 +5,9 @@ import pytest
 
 import rockcast
 from rockcast.methods.base import PointMethod
-from rockcast.methods.trace_simulator import trace_simulator
+from rockcast.methods.trace_mdn.simulator import trace_simulator
 from rockcast.simulate.sets import read_set
-from rockcast.simulate.trace_sets import read_traces
+from rockcast.simulate.traces.sets import read_traces
 from tests.conftest import ROOT
 from tests.helpers import study_for
 

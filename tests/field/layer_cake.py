@@ -5,8 +5,8 @@ import yaml
 from scipy.signal import hilbert, lfilter
 
 from rockcast.field.field import load_field
-from rockcast.io.logs_write import write_csv
-from rockcast.io.segy_write import write_segy
+from rockcast.io.segy.write import write_segy
+from rockcast.io.wells.write import write_csv
 
 DATUM, SPACING, TOP, STEP = 30.0, 25.0, 1000.0, 4.0
 TIME = np.arange(1040, 1560, STEP)

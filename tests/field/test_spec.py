@@ -5,9 +5,11 @@ from pathlib import Path
 import pytest
 
 from rockcast.errors import InputError
-from rockcast.field import seismic_spec, spec
-from rockcast.field.spec import read_field_file
-from rockcast.io import source, well_paths
+from rockcast.field.spec import field as spec
+from rockcast.field.spec import seismic as seismic_spec
+from rockcast.field.spec.field import read_field_file
+from rockcast.io import source
+from rockcast.io.wells import paths as well_paths
 
 WELL = "wells: [{name: A, logs: a.las, %s}]"
 

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from rockcast.field.spec import WellSpec
+from rockcast.field.spec.field import WellSpec
 from rockcast.field.well import Well
 
 SPEC = WellSpec("A", (Path("a.las"),))

@@ -23,7 +23,7 @@ from rockcast.inference.engine import invert_cubes
 from rockcast.inference.job import TorchJob
 from rockcast.inference.lock import folder_lock
 from rockcast.inference.settings import Settings
-from rockcast.io.segy_write import SegyWriter, write_segy
+from rockcast.io.segy.write import SegyWriter, write_segy
 from rockcast.names import TARGETS
 from tests.helpers import SHIPPED, rockcast, samples
 
@@ -122,8 +122,8 @@ def test_the_table_answers_for_most_samples_and_never_between_two_modes(tmp_path
 
 def test_a_table_that_fails_its_check_is_not_used(field, tmp_path, monkeypatch, caplog):
     monkeypatch.setattr(engine, "WORTH_A_TABLE", 0)
-    monkeypatch.setattr("rockcast.inference.fast._MISSES", -1)
-    monkeypatch.setattr("rockcast.inference.fast._ATTEMPTS", 1)
+    monkeypatch.setattr("rockcast.inference.table.tabulate._MISSES", -1)
+    monkeypatch.setattr("rockcast.inference.table.tabulate._ATTEMPTS", 1)
     assert run(field, tmp_path / "out")["path"] == "torch"
     assert "not accurate enough" in caplog.text
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import yaml
 
-from rockcast.io.segy_write import write_segy
+from rockcast.io.segy.write import write_segy
 from tests.helpers import SHIPPED, rockcast, samples
 
 

@@ -5,7 +5,7 @@ import struct
 import numpy as np
 
 from rockcast.io.source import Source
-from rockcast.io.survey import Survey
+from rockcast.io.survey.survey import Survey
 
 TYPES = {
     2: "i4",

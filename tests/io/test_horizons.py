@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from rockcast.errors import InputError
-from rockcast.io.horizons import Horizon, read_horizon
-from rockcast.io.surfaces import interpolate
+from rockcast.io.surfaces.horizons import Horizon, read_horizon
+from rockcast.io.surfaces.interpolation import interpolate
 
 PICKS = [(i, j, 1000 + 2 * i + j / 4) for i in (10, 12, 14) for j in (100, 104, 108)]
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from rockcast.errors import InputError
-from rockcast.io.logs import read_logs
-from rockcast.io.logs_summary import describe, summarise
-from rockcast.io.logs_write import write_csv, write_las
+from rockcast.io.wells.logs import read_logs
+from rockcast.io.wells.summary import describe, summarise
+from rockcast.io.wells.write import write_csv, write_las
 
 nan = np.nan
 
@@ -185,7 +185,7 @@ def test_every_sample_file_is_summarised(data):
 
 def test_summary_imports_nothing_heavy(csv):
     code = (
-        "import sys; from rockcast.io.logs_summary import describe; describe(sys.argv[1]);"
+        "import sys; from rockcast.io.wells.summary import describe; describe(sys.argv[1]);"
         "print({'torch', 'pandas', 'lasio', 'scipy'} & set(sys.modules))"
     )
     command = [sys.executable, "-c", code, csv("DEPTH,DT", "1,80")]

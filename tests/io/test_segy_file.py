@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from rockcast.errors import InputError
-from rockcast.io import segy_headers
-from rockcast.io.segy_file import SegyFile
-from rockcast.io.segy_samples import FORMATS, decode, to_ibm
-from rockcast.io.seismic_summary import describe
+from rockcast.io.segy import headers as segy_headers
+from rockcast.io.segy.file import SegyFile
+from rockcast.io.segy.samples import FORMATS, decode, to_ibm
+from rockcast.io.survey.summary import describe
 from tests.io.segy_files import build, grid, load, ramp
 
 ORDERS = st.sampled_from("<>")

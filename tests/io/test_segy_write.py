@@ -6,8 +6,8 @@ import segyio
 from numpy.testing import assert_allclose, assert_array_equal
 
 from rockcast.errors import InputError
-from rockcast.io.segy_write import SegyWriter, write_segy
-from rockcast.io.survey import Window
+from rockcast.io.segy.write import SegyWriter, write_segy
+from rockcast.io.survey.survey import Window
 from rockcast.names import NULL
 from tests.io.segy_files import build, grid, load, ramp
 

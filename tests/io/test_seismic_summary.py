@@ -5,8 +5,9 @@ import pytest
 import segyio
 
 from rockcast.errors import InputError
-from rockcast.io import segy_cube, seismic_summary
-from rockcast.io.seismic_summary import describe, is_seismic, summarise
+from rockcast.io.segy import cube as segy_cube
+from rockcast.io.survey import summary as seismic_summary
+from rockcast.io.survey.summary import describe, is_seismic, summarise
 from tests.io.segy_files import build, grid, ramp
 
 

@@ -8,9 +8,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from rockcast.errors import InputError
-from rockcast.io.segy_samples import decode
+from rockcast.io.segy.samples import decode
 from rockcast.io.source import Source
-from rockcast.io.survey import Survey, Window
+from rockcast.io.survey.survey import Survey, Window
 from tests.io.segy_files import build, grid, load, ramp
 
 INLINE, CROSSLINE = grid().values()
@@ -174,7 +174,7 @@ def test_the_stamp_follows_files_and_settings(path):
 
 def test_reading_imports_nothing_heavy():
     code = (
-        "import sys, rockcast.io.survey, rockcast.io.seismic_summary\n"
+        "import sys, rockcast.io.survey.survey, rockcast.io.survey.summary\n"
         "assert not {'torch', 'scipy', 'numba', 'zarr'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

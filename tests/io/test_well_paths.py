@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rockcast.errors import InputError
-from rockcast.io.well_paths import CheckshotFile, DeviationFile, read_checkshots, read_deviation
+from rockcast.io.wells.paths import CheckshotFile, DeviationFile, read_checkshots, read_deviation
 
 DEPTH, TWT = np.array([500.0, 1000, 2000]), np.array([500.0, 950, 1700])
 

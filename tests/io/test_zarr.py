@@ -7,12 +7,12 @@ import segyio
 from numpy.testing import assert_allclose, assert_array_equal
 
 from rockcast.errors import InputError
-from rockcast.io import zarr_write
-from rockcast.io.segy_write import SegyWriter, write_segy
-from rockcast.io.seismic_summary import summarise
+from rockcast.io.segy.write import SegyWriter, write_segy
 from rockcast.io.source import Source
-from rockcast.io.survey import Survey
-from rockcast.io.zarr_write import ZarrWriter
+from rockcast.io.survey.summary import summarise
+from rockcast.io.survey.survey import Survey
+from rockcast.io.zarr import write as zarr_write
+from rockcast.io.zarr.write import ZarrWriter
 from tests.io.segy_files import build, grid, load, ramp
 
 xr = pytest.importorskip("xarray")

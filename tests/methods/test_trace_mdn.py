@@ -7,7 +7,7 @@ import torch
 
 import rockcast as package
 from rockcast.field.block import Block
-from rockcast.methods.trace_simulator import trace_simulator
+from rockcast.methods.trace_mdn.simulator import trace_simulator
 from rockcast.posterior.scores import compare
 from tests.helpers import rockcast, study_for
 

@@ -6,19 +6,19 @@ import numpy as np
 import pytest
 import yaml
 
-from rockcast.field.cube_check import Agreement
 from rockcast.field.field import load_field
 from rockcast.inference.engine import invert_cubes
 from rockcast.inference.results import Results
 from rockcast.inference.settings import Settings
-from rockcast.io.segy_write import write_segy
-from rockcast.io.survey import Survey, Window
+from rockcast.io.segy.write import write_segy
+from rockcast.io.survey.survey import Survey, Window
 from rockcast.names import TARGETS
 from rockcast.report import sections
 from rockcast.report.maps import well_traces
 from rockcast.report.markup import PICTURE_BYTES, Pictures
 from rockcast.report.style import figure
 from rockcast.report.trust import of_attributes
+from rockcast.seismic.cube_check import Agreement
 from tests.helpers import SHIPPED, rockcast, samples, study_for
 
 NAMES = ["<b>A&B</b>", "</script><script>window.hit=1</script>", "$x^$ Å"]

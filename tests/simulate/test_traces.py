@@ -6,10 +6,10 @@ import torch
 from scipy.ndimage import gaussian_filter1d
 
 from rockcast.experiments.smeaheia import write_field
-from rockcast.methods.trace_simulator import trace_simulator
-from rockcast.simulate.facies import Facies
-from rockcast.simulate.trace_background import low_pass
-from rockcast.simulate.traces import Doubt
+from rockcast.methods.trace_mdn.simulator import trace_simulator
+from rockcast.simulate.traces.background import low_pass
+from rockcast.simulate.traces.facies import Facies
+from rockcast.simulate.traces.simulator import Doubt
 from tests.helpers import study_for
 from tests.methods.seis2rock.earth import reservoir
 

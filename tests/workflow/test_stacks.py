@@ -7,7 +7,7 @@ import pytest
 import segyio
 import yaml
 
-from rockcast.io.segy_write import write_segy
+from rockcast.io.segy.write import write_segy
 from rockcast.names import TARGETS
 from tests.helpers import fit, rockcast, samples, study_for
 

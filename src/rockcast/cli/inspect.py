@@ -4,8 +4,9 @@ import json
 from pathlib import Path
 
 from rockcast.errors import InputError
-from rockcast.io import logs_summary, seismic_summary
 from rockcast.io.checkpoint import read_card
+from rockcast.io.survey import summary as seismic_summary
+from rockcast.io.wells import summary as logs_summary
 
 
 def inspect(words: list[str]) -> str:

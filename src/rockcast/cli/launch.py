@@ -16,7 +16,7 @@ from omegaconf.errors import OmegaConfBaseException
 from rockcast.cli.config import configure, explain, key_of
 from rockcast.cli.words import quote, split
 from rockcast.errors import InputError
-from rockcast.field.spec import read_field_file
+from rockcast.field.spec.field import read_field_file
 from rockcast.resources import shipped
 
 STACK_METHOD = "trace_mdn"

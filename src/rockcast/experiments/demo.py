@@ -18,8 +18,8 @@ from rockcast.experiments.demo_earth import (
 from rockcast.geostats.covariance import Covariance
 from rockcast.geostats.fields import gaussian_field
 from rockcast.io.atomic import write_text
-from rockcast.io.logs_write import write_csv, write_las
-from rockcast.io.segy_write import write_segy
+from rockcast.io.segy.write import write_segy
+from rockcast.io.wells.write import write_csv, write_las
 from rockcast.physics.elastic import Elastic, attributes
 from rockcast.physics.seismic import synthetic
 from rockcast.physics.wavelets import delay, ricker

@@ -6,12 +6,12 @@ import numpy as np
 import yaml
 
 from rockcast.experiments.data import data_folder
-from rockcast.field.wavelet_files import write_wavelet
 from rockcast.io.atomic import write_text
-from rockcast.io.logs import read_logs
-from rockcast.io.logs_write import write_csv
-from rockcast.io.segy_write import write_segy
+from rockcast.io.segy.write import write_segy
 from rockcast.io.tables import read_table
+from rockcast.io.wavelets import write_wavelet
+from rockcast.io.wells.logs import read_logs
+from rockcast.io.wells.write import write_csv
 from rockcast.names import ELASTIC, TARGETS
 from rockcast.physics.wavelets import ricker
 

@@ -9,8 +9,8 @@ import torch
 import yaml
 
 from rockcast.experiments.data import data_folder
-from rockcast.io.logs_write import write_csv
-from rockcast.io.segy_write import write_segy
+from rockcast.io.segy.write import write_segy
+from rockcast.io.wells.write import write_csv
 from rockcast.names import ELASTIC, TARGETS
 from rockcast.physics.elastic import Elastic
 from rockcast.physics.seismic import synthetic

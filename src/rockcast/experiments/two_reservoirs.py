@@ -9,8 +9,8 @@ import yaml
 
 from rockcast.geostats.covariance import Covariance
 from rockcast.geostats.fields import gaussian_field
-from rockcast.io.logs_write import write_csv
-from rockcast.io.segy_write import write_segy
+from rockcast.io.segy.write import write_segy
+from rockcast.io.wells.write import write_csv
 from rockcast.physics.rock import Rock
 from rockcast.physics.wavelets import convolve, ricker
 

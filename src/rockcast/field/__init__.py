@@ -1,1 +1,1 @@
-"""The user's wells and survey: calibration, ties and background models."""
+"""The field file and the wells that it names."""

@@ -8,7 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from rockcast.io.survey import Survey
+from rockcast.io.survey.survey import Survey
 
 
 @dataclass(frozen=True, eq=False)

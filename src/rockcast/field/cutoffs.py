@@ -2,7 +2,7 @@
 
 from math import inf
 
-from rockcast.field.spec import FieldSpec
+from rockcast.field.spec.field import FieldSpec
 
 Ranges = dict[str, tuple[float, float]]
 

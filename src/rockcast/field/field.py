@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rockcast.errors import InputError, suggest
-from rockcast.field.seismic_spec import MonitorSpec
-from rockcast.field.spec import FieldSpec, read_field_file
+from rockcast.field.spec.field import FieldSpec, read_field_file
+from rockcast.field.spec.seismic import MonitorSpec
 from rockcast.field.well import Well, load_well
 from rockcast.io.source import Source, Window
 from rockcast.names import ELASTIC, TARGETS
 
 if TYPE_CHECKING:
-    from rockcast.io.survey import Survey
+    from rockcast.io.survey.survey import Survey
 
 log = logging.getLogger(__name__)
 
@@ -68,7 +68,7 @@ class Field:
 
     def survey(self, names: Iterable[str]) -> "Survey":
         """The cubes called `names`, matched by geometry and cut to the field's window."""
-        from rockcast.io.survey import Survey
+        from rockcast.io.survey.survey import Survey
 
         cubes, names, seismic = self.sources(), list(names), self.spec.seismic
         if missing := [name for name in names if name not in cubes]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rockcast.io.well_paths import Deviation
+from rockcast.io.wells.paths import Deviation
 
 
 def locate(deviation: Deviation | None, md: np.ndarray) -> np.ndarray:

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from rockcast.errors import InputError
-from rockcast.field.spec import WellSpec
-from rockcast.io.logs import read_logs
-from rockcast.io.well_paths import Checkshots, Deviation, read_checkshots, read_deviation
+from rockcast.field.spec.field import WellSpec
+from rockcast.io.wells.logs import read_logs
+from rockcast.io.wells.paths import Checkshots, Deviation, read_checkshots, read_deviation
 from rockcast.names import ATTRIBUTES, TARGETS
 
 log = logging.getLogger(__name__)
@@ -65,7 +65,7 @@ class Well:
         """
         if not window:
             return dict(self.curves)
-        from rockcast.field.well_upscale import upscale_curves
+        from rockcast.field.upscale import upscale_curves
 
         return upscale_curves(self.curves, self._metres(), window)
 

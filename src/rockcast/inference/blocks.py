@@ -7,7 +7,7 @@ from math import isqrt
 
 import numpy as np
 
-from rockcast.io.survey import Survey
+from rockcast.io.survey.survey import Survey
 
 
 @dataclass(frozen=True)

@@ -21,8 +21,8 @@ from rockcast.inference.settings import Settings
 from rockcast.inference.threads import run_locally
 from rockcast.io.cube_writer import CubeWriter
 from rockcast.io.fingerprint import fingerprint
-from rockcast.io.segy_write import SegyWriter
-from rockcast.io.survey import Survey
+from rockcast.io.segy.write import SegyWriter
+from rockcast.io.survey.survey import Survey
 from rockcast.methods.base import Method, PointMethod
 from rockcast.names import NULL
 
@@ -89,7 +89,7 @@ def _fastest(job: Job, method: Method, settings: Settings) -> tuple[Job, dict[st
         and samples >= WORTH_A_TABLE * method.block_samples
     ):
         return job, {"path": "torch", "table": None}
-    from rockcast.inference.fast import tabulate  # Numba is slow to import
+    from rockcast.inference.table.tabulate import tabulate  # Numba is slow to import
 
     quick, check = tabulate(job, method, settings.threads)
     return quick, {"path": "torch" if quick is job else "table", "table": check}
@@ -106,7 +106,7 @@ def _writers(
 ) -> list[CubeWriter]:
     kind: type[CubeWriter] = SegyWriter
     if form == "zarr":
-        from rockcast.io.zarr_write import ZarrWriter
+        from rockcast.io.zarr.write import ZarrWriter
 
         kind = ZarrWriter
     origin = [f"Method: {model.name}, model {model.digest}"]

@@ -13,7 +13,7 @@ from rockcast.field.block import Block
 from rockcast.inference.blocks import Runs, Tiles, stretches
 from rockcast.inference.products import Products
 from rockcast.io.cube_writer import CubeWriter
-from rockcast.io.survey import Survey
+from rockcast.io.survey.survey import Survey
 from rockcast.methods.base import Method
 
 

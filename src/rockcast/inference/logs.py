@@ -8,8 +8,8 @@ import numpy as np
 import torch
 
 from rockcast.errors import InputError
-from rockcast.io.logs import Logs
-from rockcast.io.logs_write import write_csv, write_las
+from rockcast.io.wells.logs import Logs
+from rockcast.io.wells.write import write_csv, write_las
 from rockcast.methods.base import Method, PointMethod
 from rockcast.posterior.base import Box, Posterior
 

@@ -11,12 +11,12 @@ from rockcast.errors import InputError
 from rockcast.field.block import Block
 from rockcast.field.cutoffs import boxes
 from rockcast.field.field import Field
-from rockcast.field.structure import map_from_lines, map_unit
 from rockcast.inference.products import HYDROCARBON
 from rockcast.inference.results import Results, read
 from rockcast.io.cube import spread
-from rockcast.io.survey import Survey
+from rockcast.io.survey.survey import Survey
 from rockcast.methods.base import Method
+from rockcast.seismic.structure import map_from_lines, map_unit
 
 log = logging.getLogger(__name__)
 

@@ -11,7 +11,7 @@ from torch import Tensor
 
 from rockcast.errors import InputError
 from rockcast.field.cutoffs import boxes
-from rockcast.field.spec import FieldSpec
+from rockcast.field.spec.field import FieldSpec
 from rockcast.inference.settings import Settings
 from rockcast.methods.base import Method
 from rockcast.names import describe

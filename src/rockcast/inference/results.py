@@ -9,7 +9,7 @@ import numpy as np
 
 from rockcast.field.field import Field
 from rockcast.io.source import Source
-from rockcast.io.survey import Survey
+from rockcast.io.survey.survey import Survey
 
 
 @dataclass(frozen=True)

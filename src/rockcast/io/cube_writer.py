@@ -14,7 +14,7 @@ import numpy as np
 from rockcast.errors import InputError
 
 if TYPE_CHECKING:
-    from rockcast.io.survey import Survey
+    from rockcast.io.survey.survey import Survey
 
 
 def write_at(file: int, data: np.ndarray | bytes, position: int) -> None:

@@ -32,6 +32,3 @@ class BayesianAVO(AvoMethod):
 def fit(study: Study, parameterization: str) -> BayesianAVO:
     """Nothing is trained: the ties give wavelets and noise, and the wells the prior."""
     return BayesianAVO(fit_inversion(study, parameterization))
-
-
-METHOD = BayesianAVO

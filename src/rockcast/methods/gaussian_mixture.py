@@ -9,8 +9,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from rockcast.calibration.samples import table
 from rockcast.errors import InputError
-from rockcast.field.calibration_samples import table
 from rockcast.methods.base import NotApplicable, PointMethod
 from rockcast.methods.domain import Domain
 from rockcast.methods.study import Study
@@ -204,6 +204,3 @@ def fit(study: Study, components: int) -> GaussianMixture:
     if not isinstance(components, int) or not 1 <= components <= 100:
         raise InputError(f"method.components is {components}. Give a whole number from 1 to 100.")
     return GaussianMixture.from_wells(study, components)
-
-
-METHOD = GaussianMixture

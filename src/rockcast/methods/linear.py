@@ -11,6 +11,3 @@ class Linear(GaussianMixture):
 def fit(study: Study) -> Linear:
     """Regress on the wells' upscaled samples, allowing for the field's noise."""
     return Linear.from_wells(study, components=1)
-
-
-METHOD = Linear

@@ -9,7 +9,6 @@ from torch import Tensor
 
 from rockcast.errors import InputError
 from rockcast.field.block import Block
-from rockcast.field.seismic import Seismic
 from rockcast.methods.avo import fitting
 from rockcast.methods.avo.constituents import SIX, Constituents, resolved
 from rockcast.methods.avo.inversion import AvoMethod, Inversion
@@ -19,6 +18,7 @@ from rockcast.methods.avo.relinearize import Relinearizer
 from rockcast.methods.avo.terms import Terms
 from rockcast.methods.study import Study
 from rockcast.names import TARGETS
+from rockcast.seismic.prepare import Seismic
 
 OUTPUTS = (*TARGETS, *SIX[:5])
 
@@ -176,6 +176,3 @@ def _extended(
     ]
     weights = torch.cat([elastic.weights @ jacobian, elastic.weights], 1)
     return replace(elastic, weights=weights, priors=priors)
-
-
-METHOD = Linearized

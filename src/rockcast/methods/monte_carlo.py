@@ -9,8 +9,8 @@ from typing import Any, Self
 import torch
 from torch import Generator, Tensor
 
+from rockcast.calibration.samples import EXPONENTS
 from rockcast.errors import InputError
-from rockcast.field.calibration_samples import EXPONENTS
 from rockcast.methods.base import NotApplicable, PointMethod
 from rockcast.methods.domain import Domain
 from rockcast.methods.study import Study
@@ -218,6 +218,3 @@ def fit(study: Study, draws: int) -> MonteCarlo:
             "Add seismic.attributes, or choose a method for stacks."
         )
     return MonteCarlo.from_simulator(study.setup.simulator, int(draws), study.seed)
-
-
-METHOD = MonteCarlo

@@ -131,8 +131,8 @@ class BackgroundPrior(Method):
 
     @classmethod
     def from_state(cls, state: Mapping[str, Any]) -> Self:
-        from rockcast.field.acquisition import Acquisition
-        from rockcast.field.background import Background
+        from rockcast.seismic.acquisition import Acquisition
+        from rockcast.seismic.background.model import Background
 
         parts = (
             Acquisition.from_state(state["acquisition"]),
@@ -156,6 +156,3 @@ def fit(study: Study) -> Method:
     spread, drift = statistics.covariance(names), statistics.background_covariance(names)
     parts = seismic.acquisition, seismic.background
     return BackgroundPrior(names, *parts, torch.as_tensor(spread), torch.as_tensor(drift))
-
-
-METHOD = PointPrior

@@ -1,16 +1,15 @@
 """Fitted methods to and from checkpoints."""
 
-from importlib import import_module
 from os import PathLike
 from pathlib import Path
-from pkgutil import iter_modules
 
 import torch
 
-import rockcast.methods
+import rockcast
 from rockcast.errors import InputError
 from rockcast.io.checkpoint import read_checkpoint, write_checkpoint
 from rockcast.methods.base import Method
+from rockcast.methods.registry import MODELS, method_name, model_class
 
 
 def resolve_device(name: str) -> torch.device:
@@ -21,11 +20,6 @@ def resolve_device(name: str) -> torch.device:
         return torch.empty(0, device=name).device
     except (RuntimeError, AssertionError, ImportError) as error:
         raise InputError(f"device={name} is not available here. Use auto or cpu.") from error
-
-
-def method_name(method: Method) -> str:
-    """The method's module in `rockcast.methods`, whose `METHOD` loads its checkpoints."""
-    return type(method).__module__.removeprefix("rockcast.methods.").partition(".")[0]
 
 
 def save_method(method: Method, path: Path) -> None:
@@ -43,12 +37,10 @@ def load_method(path: str | PathLike[str], device: str = "cpu") -> Method:
     """The method in a checkpoint, ready for inference."""
     card, state = read_checkpoint(Path(path))
     name = card.get("method")
-    ours = name in [module.name for module in iter_modules(rockcast.methods.__path__)]
-    kind = getattr(import_module(f"rockcast.methods.{name}"), "METHOD", None) if ours else None
-    if kind is None:
+    if name not in MODELS:
         raise InputError(f"{path}: this release has no method '{name}'. Upgrade rockcast.")
     try:
-        method: Method = kind.from_state(state)
+        method: Method = model_class(name).from_state(state)
     except (KeyError, TypeError, RuntimeError) as error:
         raise InputError(f"{path}: the {name} model in it is incomplete. Train again.") from error
     return method.requires_grad_(False).eval().to(resolve_device(device))

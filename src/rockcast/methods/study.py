@@ -5,16 +5,15 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rockcast.errors import InputError
 from rockcast.field.field import Field
 from rockcast.methods.base import Method, NotApplicable
+from rockcast.methods.registry import fit_function
 
 if TYPE_CHECKING:
-    from rockcast.field.seismic import Seismic
+    from rockcast.seismic.prepare import Seismic
     from rockcast.simulate.setup import Setup
 
 
@@ -53,7 +52,7 @@ class Study:
     @cached_property
     def seismic(self) -> Seismic:
         """Well ties, wavelets and the background model."""
-        from rockcast.field.seismic import prepare
+        from rockcast.seismic.prepare import prepare
 
         if self.field is None or not self.field.has_stacks:
             raise NotApplicable(
@@ -79,10 +78,5 @@ class Study:
     def fit(self, method: Mapping[str, Any]) -> Method:
         """Call the function that a file in conf/method names, with the file's other keys."""
         settings = {key: value for key, value in method.items() if key not in ("name", "_target_")}
-        module, _, function = method["_target_"].rpartition(".")
-        try:
-            fit = getattr(import_module(module), function)
-        except (ModuleNotFoundError, AttributeError) as error:
-            raise InputError(f"method._target_={method['_target_']}: {error}.") from error
-        fitted: Method = fit(self, **settings)
+        fitted: Method = fit_function(method["_target_"])(self, **settings)
         return fitted.requires_grad_(False).eval()

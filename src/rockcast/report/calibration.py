@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
-from rockcast.field.calibration_samples import TYPICAL, table
+from rockcast.calibration.samples import TYPICAL, table
 from rockcast.field.field import Field
 from rockcast.names import ATTRIBUTES, TARGETS
 from rockcast.physics.elastic import attributes

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from rockcast.methods.cca import CCA, PointCCA
+from rockcast.methods.cca.model import CCA, PointCCA
 from rockcast.methods.study import Study
 from rockcast.report.style import COLOURS, figure
 

@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from matplotlib.figure import Figure
 
-from rockcast.field.calibration_samples import table
+from rockcast.calibration.samples import table
 from rockcast.methods.avo.fitting import columns
 from rockcast.methods.base import Method, PointMethod
 from rockcast.methods.study import Study

@@ -4,13 +4,13 @@ import numpy as np
 import torch
 from matplotlib.figure import Figure
 
-from rockcast.field.tied_well import TiedWell
 from rockcast.methods.avo.constituents import SIX
 from rockcast.methods.avo.fitting import columns
 from rockcast.methods.linearized import Linearized, rocks_of
 from rockcast.methods.study import Study
 from rockcast.names import TARGETS
 from rockcast.report.style import COLOURS, figure, label, plain
+from rockcast.seismic.tie.tied_well import TiedWell
 
 _LABELS = (
     *("Matrix K, GPa", "Matrix μ, GPa", "Matrix ρ, g/cm3"),

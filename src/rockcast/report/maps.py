@@ -9,7 +9,7 @@ from matplotlib.patheffects import withStroke
 from rockcast.errors import InputError
 from rockcast.field.field import Field
 from rockcast.inference.maps import Maps
-from rockcast.io.survey import Survey
+from rockcast.io.survey.survey import Survey
 from rockcast.report.style import COLOURS, figure, plain
 
 _CELLS = 600

@@ -12,12 +12,11 @@ import yaml
 from matplotlib.figure import Figure
 
 from rockcast import __version__
-from rockcast.field.cube_check import check_cubes
 from rockcast.inference.maps import Maps
 from rockcast.inference.results import Results
 from rockcast.io.atomic import write_text
 from rockcast.methods.base import Method
-from rockcast.methods.store import method_name
+from rockcast.methods.registry import method_name
 from rockcast.methods.study import Study
 from rockcast.names import describe
 from rockcast.posterior.scores import Result, brier
@@ -29,6 +28,7 @@ from rockcast.report.scores import logs_figure, methods_figure, reliability_figu
 from rockcast.report.sections import viewer_data
 from rockcast.report.style import label
 from rockcast.report.trust import of_attributes, trust
+from rockcast.seismic.cube_check import check_cubes
 
 _MOST_WELLS = 8
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"

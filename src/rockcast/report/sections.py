@@ -9,7 +9,7 @@ from matplotlib import colormaps
 
 from rockcast.inference.products import OUTSIDE
 from rockcast.inference.results import Results, read
-from rockcast.io.survey import Survey
+from rockcast.io.survey.survey import Survey
 from rockcast.methods.study import Study
 from rockcast.names import describe
 from rockcast.report.maps import well_traces

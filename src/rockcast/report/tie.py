@@ -7,12 +7,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from rockcast.field.block import Block
-from rockcast.field.filters import power_spectrum
-from rockcast.field.seismic import Seismic
-from rockcast.field.tie import Tie
-from rockcast.field.wavelet_files import tap_times
+from rockcast.io.wavelets import tap_times
 from rockcast.names import TARGETS
+from rockcast.numerics import power_spectrum
 from rockcast.report.style import COLOUR_MAPS, COLOURS, figure, label, plain
+from rockcast.seismic.prepare import Seismic
+from rockcast.seismic.tie.tie import Tie
 
 _MOST_STACKS = 6
 _MOST_TRACES = 400

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from statistics import fmean
 from typing import Any
 
-from rockcast.field.cube_check import Agreement
 from rockcast.names import describe
 from rockcast.posterior.scores import Result, Scores, brier
 from rockcast.report.markup import Markup, join, percent, table, tag
+from rockcast.seismic.cube_check import Agreement
 
 Verdict = tuple[str, str]
 """One of good, fair and poor, and the sentence that says why."""

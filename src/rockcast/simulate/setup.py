@@ -6,18 +6,18 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
+from rockcast.calibration.calibrate import CANDIDATES, calibrate
+from rockcast.calibration.file import Calibration, Rival, read_calibration
+from rockcast.calibration.residual import Residual
+from rockcast.calibration.samples import gather
 from rockcast.errors import InputError, suggest
-from rockcast.field.calibration import CANDIDATES, calibrate
-from rockcast.field.calibration_file import Calibration, Rival, read_calibration
-from rockcast.field.calibration_residual import Residual
-from rockcast.field.calibration_samples import gather
 from rockcast.field.field import DEFAULT_INPUTS, Field
 from rockcast.names import ATTRIBUTES, ELASTIC, TARGETS
 from rockcast.physics.rock import Rock
 from rockcast.simulate.noise import field_noise, relative_errors
-from rockcast.simulate.priors import Prior, UniformPrior
-from rockcast.simulate.priors_nuisance import Nuisance
-from rockcast.simulate.priors_wells import WellPrior
+from rockcast.simulate.priors.nuisance import Nuisance
+from rockcast.simulate.priors.ranges import Prior, UniformPrior
+from rockcast.simulate.priors.wells import WellPrior
 from rockcast.simulate.simulator import Simulator
 
 log = logging.getLogger(__name__)

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field, replace
 import torch
 from torch import Generator, Tensor
 
+from rockcast.calibration.residual import Correction, Residual
 from rockcast.errors import InputError
-from rockcast.field.calibration_residual import Correction, Residual
 from rockcast.names import TARGETS
 from rockcast.physics.elastic import Elastic, Value, attributes
 from rockcast.physics.rock import Rock
 from rockcast.simulate.noise import noise_factors
-from rockcast.simulate.priors import Prior
-from rockcast.simulate.priors_nuisance import Nuisance
+from rockcast.simulate.priors.nuisance import Nuisance
+from rockcast.simulate.priors.ranges import Prior
 
 
 @dataclass(frozen=True, eq=False)

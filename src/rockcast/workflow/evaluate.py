@@ -152,7 +152,7 @@ def _at_logs(method: PointMethod, well: Well, field: Field, fold: Study, pay: An
 def _at_ties(
     method: Method, wells: Sequence[Well], field: Field, fold: Study, pay: Any
 ) -> Iterator[Prediction]:
-    from rockcast.field.seismic import tie_well
+    from rockcast.seismic.prepare import tie_well
 
     known = {tied.name: tied for tied in fold.seismic.wells}
     for well in wells:

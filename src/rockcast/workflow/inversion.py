@@ -6,14 +6,14 @@ from typing import Any
 
 from rockcast.errors import InputError, suggest
 from rockcast.field.cutoffs import boxes
-from rockcast.field.spec import WellSpec
+from rockcast.field.spec.field import WellSpec
 from rockcast.inference.engine import invert_cubes
 from rockcast.inference.logs import invert_logs, require_point_method, write_posterior
 from rockcast.inference.maps import make_maps
 from rockcast.inference.results import Results
 from rockcast.inference.settings import Settings
 from rockcast.io.fingerprint import fingerprint
-from rockcast.io.logs import read_logs
+from rockcast.io.wells.logs import read_logs
 from rockcast.methods.store import load_method
 from rockcast.names import QUANTITIES
 from rockcast.posterior.scores import compare

@@ -13,7 +13,7 @@ from typing import Any
 
 from rockcast.errors import InputError, suggest
 from rockcast.field.field import Field, load_field
-from rockcast.field.spec import read_field_file
+from rockcast.field.spec.field import read_field_file
 from rockcast.inference.lock import folder_lock
 from rockcast.io.fingerprint import files_in, fingerprint
 from rockcast.methods.study import Study

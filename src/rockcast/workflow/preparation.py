@@ -52,9 +52,9 @@ def tie(job: Job) -> None:
 
 def generate(job: Job) -> None:
     """Store `data.size` simulated samples, of attributes or of stacks, as training_set.npz."""
-    from rockcast.methods.trace_simulator import trace_simulator
+    from rockcast.methods.trace_mdn.simulator import trace_simulator
     from rockcast.simulate.sets import write_set
-    from rockcast.simulate.trace_sets import write_traces
+    from rockcast.simulate.traces.sets import write_traces
 
     study, size, name = job.study, job.config["data"]["size"], "training_set.npz"
     doubt = job.config["method"].get("doubt", 1.0)

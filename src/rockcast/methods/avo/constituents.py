@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from rockcast.field.calibration_residual import Correction
+from rockcast.calibration.residual import Correction
 from rockcast.methods.avo.posterior import look_up
 from rockcast.methods.avo.terms import Terms
 from rockcast.names import QUANTITIES

@@ -9,8 +9,6 @@ import torch
 from torch import Tensor
 
 from rockcast.field.block import Block
-from rockcast.field.seismic import Seismic
-from rockcast.field.tied_well import TiedWell
 from rockcast.geostats.covariance import Covariance, fit_covariance
 from rockcast.methods.avo.inversion import Inversion
 from rockcast.methods.avo.model import LinearModel
@@ -22,6 +20,8 @@ from rockcast.physics.elastic import Elastic
 from rockcast.physics.reflectivity import safe_dry_ratio
 from rockcast.physics.seismic import stack_reflectivity
 from rockcast.physics.wavelets import convolve
+from rockcast.seismic.prepare import Seismic
+from rockcast.seismic.tie.tied_well import TiedWell
 
 log = logging.getLogger(__name__)
 

@@ -8,8 +8,6 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import pad
 
-from rockcast.field.acquisition import Acquisition
-from rockcast.field.background import Background
 from rockcast.field.block import Block
 from rockcast.methods.avo.model import LinearModel
 from rockcast.methods.avo.posterior import Estimate
@@ -17,6 +15,8 @@ from rockcast.methods.avo.solver import WINDOW, Solver
 from rockcast.methods.avo.terms import Terms
 from rockcast.methods.base import Method
 from rockcast.physics.wavelets import convolve
+from rockcast.seismic.acquisition import Acquisition
+from rockcast.seismic.background.model import Background
 
 _AT_WELLS = 1e-3  # a typical background error so small that the whole survey lies at the wells
 

@@ -1,3 +1,1 @@
-from rockcast.methods.geostatistical.method import Geostatistical as METHOD
-
-__all__ = ["METHOD"]
+"""Inversion conditioned to wells (Bosch et al. 2009)."""

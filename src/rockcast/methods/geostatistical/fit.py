@@ -9,7 +9,6 @@ import torch
 
 from rockcast.errors import InputError, suggest
 from rockcast.field.block import Block
-from rockcast.field.tied_well import TiedWell
 from rockcast.geostats.covariance import Covariance, fit_covariance
 from rockcast.methods.base import NotApplicable
 from rockcast.methods.geostatistical import wells as logs
@@ -21,6 +20,7 @@ from rockcast.methods.geostatistical.transform import ACOUSTIC, ELASTIC, Transfo
 from rockcast.methods.study import Study
 from rockcast.names import TARGETS
 from rockcast.physics.rock import Rock
+from rockcast.seismic.tie.tied_well import TiedWell
 
 MODES = ("joint", "wells_only", "seismic_only")
 _SAMPLED_TRACES = 500

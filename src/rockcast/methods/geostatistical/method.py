@@ -12,9 +12,7 @@ from torch import Tensor
 from torch.nn.functional import pad
 
 from rockcast.errors import InputError
-from rockcast.field.acquisition import Acquisition
 from rockcast.field.block import Block
-from rockcast.field.structure import Structure
 from rockcast.methods.base import Method
 from rockcast.methods.geostatistical.observations import reach, whiten
 from rockcast.methods.geostatistical.prior import Prior
@@ -22,6 +20,8 @@ from rockcast.methods.geostatistical.problem import Problem
 from rockcast.methods.geostatistical.realizations import Realizations
 from rockcast.methods.geostatistical.solver import Solution, Solver
 from rockcast.methods.geostatistical.transform import Transform, fine_times
+from rockcast.seismic.acquisition import Acquisition
+from rockcast.seismic.structure import Structure
 
 log = logging.getLogger(__name__)
 

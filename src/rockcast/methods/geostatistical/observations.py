@@ -3,8 +3,8 @@
 import torch
 from torch import Tensor
 
-from rockcast.field.acquisition import Acquisition
 from rockcast.physics.wavelets import convolution_matrix
+from rockcast.seismic.acquisition import Acquisition
 
 MODEL_ERROR = 0.05
 """White noise added to the ties' for the change of scale, as a share of the data's rms."""

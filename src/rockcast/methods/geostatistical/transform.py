@@ -11,9 +11,9 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import pad
 
-from rockcast.field.filters import fill
 from rockcast.methods.geostatistical.problem import sum_cells
 from rockcast.names import QUANTITIES, TARGETS
+from rockcast.numerics import fill
 from rockcast.physics.elastic import Elastic, Value, attributes
 from rockcast.physics.rock import Rock
 from rockcast.physics.seismic import Ranges, stack_reflectivity

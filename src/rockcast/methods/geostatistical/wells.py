@@ -7,14 +7,14 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from rockcast.field.structure import Structure
-from rockcast.field.tied_well import TiedWell
 from rockcast.geostats.covariance import Covariance
 from rockcast.methods.geostatistical.prior import Conditioning
 from rockcast.methods.geostatistical.problem import local_jacobian
 from rockcast.methods.geostatistical.transform import Transform, fine_times, to_logit
 from rockcast.names import TARGETS
 from rockcast.physics.upscale import running_mean, upscale_impedance
+from rockcast.seismic.structure import Structure
+from rockcast.seismic.tie.tied_well import TiedWell
 
 
 class FineWell(NamedTuple):

@@ -6,13 +6,13 @@ from typing import Any, Self
 import torch
 from torch import Tensor, nn
 
-from rockcast.field.acquisition import Acquisition
-from rockcast.field.background import Background
 from rockcast.field.block import Block
-from rockcast.field.filters import fill
 from rockcast.methods.seis2rock.projection import Equaliser
 from rockcast.methods.seis2rock.solver import Band
 from rockcast.names import QUANTITIES
+from rockcast.numerics import fill
+from rockcast.seismic.acquisition import Acquisition
+from rockcast.seismic.background.model import Background
 
 
 class Frontend(nn.Module):

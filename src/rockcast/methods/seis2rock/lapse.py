@@ -9,13 +9,13 @@ from collections.abc import Sequence
 import torch
 from torch import Tensor
 
-from rockcast.field.filters import fill
 from rockcast.methods.seis2rock.frontend import Frontend
 from rockcast.methods.seis2rock.projection import Basis
 from rockcast.methods.seis2rock.trials import Trials
 from rockcast.methods.seis2rock.wells import Log, rock_logs
 from rockcast.methods.study import Study
 from rockcast.names import TARGETS
+from rockcast.numerics import fill
 from rockcast.physics.elastic import Elastic
 
 _CASES = 200

@@ -10,13 +10,13 @@ from torch import Tensor
 from torch.nn.functional import avg_pool2d
 
 from rockcast.field.block import Block
-from rockcast.field.filters import fill
 from rockcast.methods.base import Method
 from rockcast.methods.seis2rock.frontend import Frontend
 from rockcast.methods.seis2rock.lattice import Layout
 from rockcast.methods.seis2rock.novelty import Novelty
 from rockcast.methods.seis2rock.projection import Projection
 from rockcast.methods.seis2rock.stage import Stage
+from rockcast.numerics import fill
 from rockcast.posterior.gaussian import ClippedGaussian
 
 log = logging.getLogger(__name__)

@@ -8,12 +8,12 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
-from rockcast.field.filters import fill
-from rockcast.io.survey import Survey
+from rockcast.io.survey.survey import Survey
 from rockcast.methods.seis2rock.frontend import Frontend
 from rockcast.methods.seis2rock.projection import Basis, Projection
 from rockcast.methods.seis2rock.stage import Stage
 from rockcast.methods.seis2rock.wells import Log, model_patch, patch_radius, read_patch
+from rockcast.numerics import fill
 
 _PARTS = 4  # into which a lone well is cut
 

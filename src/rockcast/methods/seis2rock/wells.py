@@ -9,14 +9,14 @@ import torch
 from torch import Tensor
 
 from rockcast.field.block import Block
-from rockcast.field.filters import fill
-from rockcast.field.tie_logs import complete
-from rockcast.field.tied_well import TiedWell
-from rockcast.io.survey import Survey
+from rockcast.io.survey.survey import Survey
 from rockcast.methods.seis2rock.frontend import Frontend
 from rockcast.methods.study import Study
 from rockcast.names import TARGETS
+from rockcast.numerics import fill
 from rockcast.physics.elastic import Elastic
+from rockcast.seismic.tie.logs import complete
+from rockcast.seismic.tie.tied_well import TiedWell
 
 _FEWEST = 8  # samples of log
 _BUDGET = 50_000  # samples in all patches together: the search inverts them some sixty times

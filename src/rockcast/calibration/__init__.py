@@ -1,0 +1,1 @@
+"""The rock model, its residual and the prior, fitted to wells."""

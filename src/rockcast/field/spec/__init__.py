@@ -1,0 +1,1 @@
+"""The field file. docs/field-file.md describes its keys."""

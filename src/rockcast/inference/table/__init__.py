@@ -1,0 +1,1 @@
+"""The fast path: a point method tabulated over its inputs."""

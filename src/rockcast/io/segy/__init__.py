@@ -1,0 +1,1 @@
+"""SEG-Y: bytes to traces and back."""

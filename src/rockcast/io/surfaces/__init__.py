@@ -1,0 +1,1 @@
+"""Horizons in, maps out."""

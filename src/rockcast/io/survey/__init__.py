@@ -1,0 +1,1 @@
+"""Cubes matched by geometry and cut to a window."""

@@ -1,0 +1,1 @@
+"""Logs, checkshots, deviation surveys and tops."""

@@ -1,0 +1,207 @@
+"""Well logs in our names and units, from LAS, DLIS and delimited tables."""
+
+import logging
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+
+from rockcast.errors import InputError
+from rockcast.io.tables import Table
+from rockcast.io.wells.curves import Curve, candidates, read_curve
+from rockcast.io.wells.derived import check_together, derive
+from rockcast.io.wells.files import (
+    Column,
+    files_of,
+    find_index,
+    list_columns,
+    one_well,
+    read_tables,
+)
+from rockcast.io.wells.grid import Grid
+from rockcast.io.wells.mnemonics import is_index
+from rockcast.names import ATTRIBUTES, ELASTIC, QUANTITIES
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Logs:
+    """Curves on one index: `depth` in m, two-way `time` in ms, or both.
+
+    By quantity: `sources` is the mnemonic or formula, `dropped` counts unphysical samples, and
+    `problems` says why a curve that seems to be there was not read.
+    """
+
+    depth: np.ndarray | None
+    time: np.ndarray | None
+    curves: dict[str, np.ndarray]
+    sources: dict[str, str]
+    dropped: dict[str, int]
+    problems: dict[str, str] = field(default_factory=dict)
+    files: str = ""
+    unused: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def require(self, names: Iterable[str]) -> None:
+        """Raise an InputError unless each of `names` has a sample."""
+        for name in names:
+            if name in self.curves and np.isfinite(self.curves[name]).any():
+                continue
+            if name in self.problems:
+                raise InputError(self.problems[name])
+            raise InputError(
+                f"{self.files}: has no usable {name}, nor the curves to derive it from. It has "
+                f"{', '.join(self.curves) or 'no curve that rockcast knows'}; other columns: "
+                f"{', '.join(self.unused[:40]) or 'none'}. Rename the column, or name it under "
+                f"curves: in the field file."
+            )
+
+
+def read_logs(
+    paths: Path | str | Sequence[Path | str],
+    curves: Mapping[str, str | None] | None = None,
+    units: Mapping[str, str] | None = None,
+    *,
+    wanted: Iterable[str] | None = None,
+    as_given: bool = False,
+    well: str | None = None,
+) -> Logs:
+    """Read one well's files and merge them on a rising index.
+
+    `curves` and `units` are the field file's keys. A doubt about a curve is an InputError if it
+    bears on one of `wanted` (default: all); otherwise that curve is left out. `as_given` keeps
+    the count and order of a single file's rows. `well` picks rows from a table of several wells.
+    """
+    files = [Path(paths)] if isinstance(paths, str | Path) else [*map(Path, paths)]
+    chosen = dict(curves or {})
+    tables = [table for path in files for table in read_tables(path)]
+    if well or not as_given:
+        tables = [one_well(table, well) for table in tables]
+    columns = list_columns(tables, units or {}, chosen)
+    found, problems = _read_curves(columns, chosen)
+    indices = _indices(tables, columns, chosen, found, as_given)
+    lead = [curve.column.table for q in ATTRIBUTES for curve in found.get(q, ())]
+    grid = Grid(indices, [table.path for table in tables], lead, as_given)
+
+    values: dict[str, np.ndarray] = {}
+    for quantity, rivals in found.items():
+        placed = [grid.place(curve.column.table, curve.values) for curve in rivals]
+        try:
+            values[quantity] = _splice(quantity, rivals, placed, columns)
+        except InputError as error:
+            problems[quantity] = str(error)
+    sources = {q: ", ".join(dict.fromkeys(c.column.name for c in found[q])) for q in values}
+    dropped = {q: sum(curve.dropped for curve in found[q]) for q in values}
+    notes = {q: [note for curve in found[q] for note in curve.notes] for q in values}
+    name = ", ".join(map(str, files))
+    check_together(name, values, dropped, notes, noisy=as_given)
+    derive(name, values, sources, problems, notes, {q for q in chosen if chosen[q] is None})
+
+    needed = list(QUANTITIES if wanted is None else wanted)
+    for quantity in needed:
+        if quantity in problems:
+            raise InputError(problems[quantity])
+    for note in dict.fromkeys(note for q in needed for note in notes.get(q, ())):
+        log.warning(note)
+    used = [curve.column for rivals in found.values() for curve in rivals]
+    unused = tuple(dict.fromkeys(c.name for c in columns if c not in used and not is_index(c.name)))
+    ordered = {q: values[q] for q in QUANTITIES if q in values}
+    every_note = tuple(dict.fromkeys(note for some in notes.values() for note in some))
+    return Logs(
+        grid.index.get("depth"),
+        grid.index.get("time"),
+        ordered,
+        sources,
+        dropped,
+        problems,
+        name,
+        unused,
+        every_note,
+    )
+
+
+def _read_curves(
+    columns: list[Column], chosen: Mapping[str, str | None]
+) -> tuple[dict[str, list[Curve]], dict[str, str]]:
+    """Each quantity's candidate curves, and the complaints about those that cannot be read."""
+    found: dict[str, list[Curve]] = {}
+    problems = {}
+    taken = {c for q, label in chosen.items() if label for c in candidates(q, columns, label)}
+    free = [column for column in columns if column not in taken]
+    for quantity in QUANTITIES:
+        if quantity in chosen and chosen[quantity] is None:
+            continue
+        label = chosen.get(quantity)
+        others = {q: rivals[0] for q, rivals in found.items()}
+        rivals = candidates(quantity, columns if label else free, label)
+        try:
+            if rivals:
+                found[quantity] = [read_curve(quantity, column, others) for column in rivals]
+        except InputError as error:
+            named = len({column.name for column in rivals}) > 1
+            problems[quantity] = _ambiguity(quantity, rivals, columns) if named else str(error)
+    return found, problems
+
+
+def _indices(
+    tables: list[Table],
+    columns: list[Column],
+    chosen: Mapping[str, str | None],
+    found: dict[str, list[Curve]],
+    as_given: bool,
+) -> dict[int, dict[str, np.ndarray]]:
+    """The depth or time of each table that gives a curve."""
+    used = sorted({curve.column.table for rivals in found.values() for curve in rivals}) or [0]
+    indices = {}
+    for number in used:
+        table = tables[number]
+        indices[number] = find_index(table, [c for c in columns if c.table == number], chosen)
+        if indices[number]:
+            continue
+        if table.headerless:
+            raise InputError(
+                f"{table.path}: has no header with one name for each of its {len(table.names)} "
+                "columns. Add a first line such as: DEPTH,VP,VS,RHOB"
+            )
+        if not as_given or len(used) > 1:
+            raise InputError(
+                f"{table.path}: has no depth or time among {', '.join(table.names[:40])}. Name the "
+                "column DEPTH or TWT, or add curves: {depth: ...} to the well in the field file."
+            )
+        log.warning(f"{table.path}: has no depth or time, so its rows are numbered from 0.")
+        indices[number] = {"depth": np.arange(table.rows, dtype=float)}
+    return indices
+
+
+def _splice(
+    quantity: str, rivals: list[Curve], placed: list[np.ndarray], columns: list[Column]
+) -> np.ndarray:
+    """One curve from several that agree, or from runs of a log that at most overlap a little."""
+    for (a, first), (b, second) in combinations(zip(rivals, placed, strict=True), 2):
+        both = np.isfinite(first) & np.isfinite(second)
+        agree = both.any() and np.isclose(first[both], second[both], 2e-3, 1e-3).mean() > 0.999
+        shorter = min(np.isfinite(first).sum(), np.isfinite(second).sum())
+        alike = a.column.name.upper() == b.column.name.upper() or quantity in ELASTIC
+        runs = alike and a.column.table != b.column.table and both.sum() <= shorter / 2
+        if not (agree or runs or shorter == 0):
+            raise InputError(_ambiguity(quantity, [c.column for c in rivals], columns))
+        if both.any() and not agree:
+            a.notes.append(
+                f"{a.column.path}: {a.column.name} is used in the {both.sum()} samples where it "
+                f"overlaps {b.column.label(columns)}."
+            )
+    spliced = placed[0]
+    for other in placed[1:]:
+        spliced = np.where(np.isfinite(spliced), spliced, other)
+    return spliced
+
+
+def _ambiguity(quantity: str, rivals: list[Column], columns: list[Column]) -> str:
+    labels = [column.label(columns) for column in rivals]
+    return (
+        f"{files_of(rivals)}: {' and '.join(labels)} could each be {quantity}. Choose one by "
+        f"adding curves: {{{quantity}: {labels[-1]}}} to the well in the field file."
+    )

@@ -1,0 +1,1 @@
+"""Zarr stores: chunks to traces and back."""

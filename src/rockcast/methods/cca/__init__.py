@@ -1,0 +1,1 @@
+"""Canonical correlation analysis (Grana, Russell and Mukerji 2022)."""

@@ -1,0 +1,1 @@
+"""The mixture density network of Shahraeeni, Curtis and Chao 2012."""

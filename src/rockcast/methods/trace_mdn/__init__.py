@@ -1,0 +1,1 @@
+"""A convolutional mixture density network, from stacks to the posterior."""

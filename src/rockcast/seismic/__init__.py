@@ -1,0 +1,1 @@
+"""Stacks made ready for inversion: ties, wavelets, noise and the low-frequency model."""

@@ -1,0 +1,1 @@
+"""The background, or low-frequency model, and its error."""

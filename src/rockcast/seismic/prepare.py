@@ -1,0 +1,149 @@
+"""Everything that inverting stacks takes for granted: ties, wavelets, noise and background."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rockcast.errors import InputError
+from rockcast.field.field import Field
+from rockcast.field.well import Well
+from rockcast.io.wavelets import write_wavelet
+from rockcast.names import TARGETS
+from rockcast.numerics import low_pass
+from rockcast.seismic.acquisition import Acquisition
+from rockcast.seismic.background.fit import cutoff_hz, fit_background
+from rockcast.seismic.background.model import Background
+from rockcast.seismic.background.statistics import Statistics
+from rockcast.seismic.structure import Structure
+from rockcast.seismic.tie.acquisition import as_given, by_angle, from_tie
+from rockcast.seismic.tie.logs import scaled
+from rockcast.seismic.tie.pair import align
+from rockcast.seismic.tie.site import Site
+from rockcast.seismic.tie.stacks import stackers
+from rockcast.seismic.tie.summary import summarise, warn
+from rockcast.seismic.tie.tie import Tie, pair_up, stays, tie
+from rockcast.seismic.tie.tied_well import TiedWell
+from rockcast.seismic.tie.wells import find_wells, pace_of
+from rockcast.seismic.wavelet.fit import dominant
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Seismic:
+    """A survey made ready for inversion.
+
+    `wells` are tied, and cut to the window. `others` could not be tied, for the `reasons` given by
+    name, and serve only `statistics`. `tie` is None if no well is tied. `stacked` is what
+    `by_angle` was called on, if this is its result.
+    """
+
+    acquisition: Acquisition
+    background: Background
+    wells: list[TiedWell]
+    others: list[TiedWell]
+    statistics: Statistics
+    tie: Tie | None
+    site: Site
+    reasons: dict[str, str]
+    stacked: Seismic | None = None
+
+    @property
+    def time(self) -> np.ndarray:
+        """The samples of the window."""
+        return self.site.window.time
+
+    @property
+    def structure(self) -> Structure:
+        return self.background.structure
+
+    def by_angle(self) -> Seismic:
+        """The same ties, with every angle of the gathers as a stack of its own."""
+        if self.acquisition.stacker.axis is None or self.stacked:
+            return self
+        return replace(
+            self, acquisition=by_angle(self.site, self.acquisition, self.tie), stacked=self
+        )
+
+    def summary(self) -> dict[str, Any]:
+        """The ties as plain data; docs/ties.md describes the keys."""
+        return summarise(self.stacked or self)
+
+    def write_wavelets(self, folder: Path) -> list[Path]:
+        """Write each stack's wavelet as a table that a field file can name as `wavelet`."""
+        acquisition = self.acquisition
+        paths = [folder / f"stack{i + 1}.csv" for i in range(len(acquisition.angles))]
+        for path, taps in zip(paths, acquisition.wavelets.cpu().numpy(), strict=True):
+            write_wavelet(path, taps, acquisition.interval, acquisition.domain)
+        return paths
+
+
+def prepare(field: Field) -> Seismic:
+    """Tie the wells of a field with stacks or gathers, and build its background."""
+    if not field.has_stacks:
+        raise InputError(f"{field.spec.path}: has no seismic.stacks or seismic.gathers to tie.")
+    site, spec = Site.open(field), field.spec.seismic
+    wells, others, reasons, shear = find_wells(site, field.wells)
+    pace = pace_of(spec.domain, [*wells, *others])
+    base, monitor = stackers(site, wells)
+    ties = tie(site, base, wells, pace) if wells else None
+    if ties:
+        wells, acquisition = ties.wells, from_tie(site, ties, base, monitor)
+    else:
+        acquisition = as_given(site, base, monitor, reasons)
+    horizons = spec.horizons or [end for end in spec.window or () if isinstance(end, Path)]
+    structure = Structure.of(site.survey, horizons)
+    background, errors = fit_background(site, structure, wells, others, pace)
+    period, step = 1000 / cutoff_hz(site) / pace, base.interval
+    wells = [_with_background(well.cut(site.window.time), background) for well in wells]
+    others = [_with_own_trend(well, step / period) for well in others]
+    everyone = [*wells, *others]
+    statistics = Statistics(
+        [well.departures() for well in everyone], errors, step, period, _lost(everyone, shear)
+    )
+    seismic = Seismic(acquisition, background, wells, others, statistics, ties, site, reasons)
+    warn(seismic)
+    return seismic
+
+
+def tie_well(field: Field, well: Well, acquisition: Acquisition) -> TiedWell | None:
+    """A well placed on the window with the wavelets of `acquisition`; None if it cannot be.
+
+    Only its bulk shift is fitted, so the well can score a model that has never seen it.
+    """
+    site = Site.open(field)
+    found = find_wells(site, [well], quiet=True).placed
+    if not found:
+        return None
+    pace, step = pace_of(acquisition.domain, found), acquisition.interval
+    wavelets = acquisition.wavelets.double().cpu().numpy()
+    period = 1 / dominant((np.abs(np.fft.rfft(wavelets, 8 * wavelets.shape[1])) ** 2).mean(0))
+    pair = pair_up(site, found[0], acquisition.stacker, wavelets.shape[1] // 2, period, pace)
+    shift = float(align([pair], wavelets, period, step * pace, signed=True).shifts[0]) * step
+    return site.move(found[0], 0.0 if stays(found[0], shift, pace) else shift).cut(site.window.time)
+
+
+def _with_background(well: TiedWell, background: Background) -> TiedWell:
+    assert well.block is not None
+    values = background.at(well.block)
+    return replace(well, background={name: v[0].double().numpy() for name, v in values.items()})
+
+
+def _with_own_trend(well: TiedWell, cycles: float) -> TiedWell:
+    smooth = {name: low_pass(scaled(name, values), cycles) for name, values in well.curves.items()}
+    return replace(
+        well, background={n: v if n in TARGETS else np.exp(v) for n, v in smooth.items()}
+    )
+
+
+def _lost(wells: Sequence[TiedWell], error: float) -> float:
+    """The variance of log Vs that is missing from the wells because their shear was predicted."""
+    counts = np.array([np.isfinite(well.curves.get("vs", [])).sum() for well in wells])
+    shares = np.array([well.logs.predicted for well in wells])
+    return float(error**2 * (counts @ shares) / max(counts.sum(), 1))

@@ -1,0 +1,144 @@
+"""Coordinates in which to interpolate between wells: metres across, and along horizons."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from rockcast.errors import InputError
+from rockcast.field.block import Block
+from rockcast.io.survey.survey import Survey
+
+if TYPE_CHECKING:
+    from rockcast.seismic.tie.tied_well import TiedWell
+
+log = logging.getLogger(__name__)
+
+BIN = 25.0
+"""Metres between traces, in a survey without coordinates."""
+
+_MOST_CELLS = 8e6
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """Horizons `surfaces[horizons, inlines, crosslines]` on the lattice `origin` + index × `steps`.
+
+    Each is flattened to its time in `reference`. `metres[2, 2]` takes line numbers to the map.
+    """
+
+    metres: np.ndarray
+    origin: np.ndarray
+    steps: np.ndarray
+    surfaces: np.ndarray
+    reference: np.ndarray
+
+    @classmethod
+    def of(cls, survey: Survey, horizons: Sequence[Path] = ()) -> Structure:
+        """The structure of a survey. Holes in a horizon take its nearest value."""
+        lines = np.c_[survey.inline, survey.crossline].astype(float)
+        origin, steps = lines.min(0), np.array(survey.steps, float)
+        metres = np.diag(BIN / steps)
+        if (mapping := map_from_lines(survey)) is not None:
+            metres = mapping[:2] * map_unit(survey)
+        steps *= np.ceil(np.sqrt(np.prod(np.ptp(lines, axis=0) / steps + 1) / _MOST_CELLS))
+        cells = np.rint((lines - origin) / steps).astype(int).T
+        picks = sorted((_picks(survey, path) for path in horizons), key=np.nanmedian)
+        if not picks:
+            return cls(metres, origin, steps, np.zeros((0, 1, 1), np.float32), np.zeros(0))
+        surfaces = np.maximum.accumulate(np.stack([_filled(cells, z) for z in picks]))
+        return cls(metres, origin, steps, surfaces, surfaces[:, *cells].mean(1, dtype=float))
+
+    @property
+    def flat(self) -> bool:
+        """Whether there are no horizons, so that levels are times."""
+        return not len(self.reference)
+
+    def positions(self, inline: np.ndarray, crossline: np.ndarray) -> np.ndarray:
+        """Map positions `[traces, 2]` in m, from an origin of no significance."""
+        return (np.c_[inline, crossline] - self.origin) @ self.metres
+
+    def levels(
+        self, time: np.ndarray, inline: np.ndarray, crossline: np.ndarray, *_: np.ndarray
+    ) -> np.ndarray:
+        """float32 `[traces, samples]` for `time[samples]` or `time[traces, samples]`.
+
+        Layers are proportional between horizons, and parallel to the nearest above and below.
+        """
+        time = np.asarray(time, np.float32)
+        if self.flat:
+            return time + np.zeros((np.size(inline), 1), np.float32)
+        cells = np.rint((np.c_[inline, crossline] - self.origin) / self.steps).astype(int)
+        z = self.surfaces[:, *np.clip(cells, 0, np.array(self.surfaces.shape[1:]) - 1).T, None]
+        level = np.minimum(time - z[0], 0) + np.maximum(time - z[-1], 0) + float(self.reference[0])
+        for top, base, thickness in zip(z, z[1:], np.diff(self.reference).tolist(), strict=False):
+            level += thickness * np.clip((time - top) / np.maximum(base - top, 1e-3), 0, 1)
+        return level
+
+    def level(self, block: Block) -> Tensor:
+        """`levels` for a block, on the device of its data."""
+        device = next((values.device for values in block.data.values()), "cpu")
+        return torch.from_numpy(self.levels(block.time, block.inline, block.crossline)).to(device)
+
+    def well_level(self, well: TiedWell) -> np.ndarray:
+        """The level `[n]` of each sample of a well on the survey, along its path."""
+        return self.levels(well.time[:, None], well.inline, well.crossline)[:, 0].astype(float)
+
+    def state(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+    @classmethod
+    def from_state(cls, state: Mapping[str, Any]) -> Structure:
+        return cls(**{name: np.asarray(values) for name, values in state.items()})
+
+
+def map_unit(survey: Survey) -> float:
+    """Metres in one unit of the survey's coordinates."""
+    return 0.3048 if survey.feet else 1.0
+
+
+def map_from_lines(survey: Survey) -> np.ndarray | None:
+    """`[3, 2]` taking (inline, crossline, 1) to (x, y); None if the coordinates are of no use.
+
+    They are of no use if missing, all alike, or in degrees.
+    """
+    known = np.flatnonzero(np.isfinite(survey.x + survey.y))
+    known = known[:: max(1, len(known) // 5003)]
+    if len(known) < 2:
+        return None
+    lines = np.c_[survey.inline[known], survey.crossline[known]].astype(float)
+    points = np.c_[survey.x[known], survey.y[known]]
+    slopes = np.linalg.lstsq(lines - lines.mean(0), points - points.mean(0), rcond=1e-9)[0]
+    if (np.linalg.norm(slopes, axis=1) * survey.steps).max() < 0.5:
+        return None
+    return np.vstack([slopes, points.mean(0) - lines.mean(0) @ slopes])
+
+
+def _picks(survey: Survey, path: Path) -> np.ndarray:
+    z = survey.horizon(path)
+    covered = np.isfinite(z).mean()
+    if not covered:
+        raise InputError(f"{path}: this horizon lies off the survey. Check its columns.")
+    if covered < 0.8:
+        log.warning(
+            f"{path}: this horizon covers {covered:.0%} of the survey. Elsewhere the background "
+            "follows its nearest pick."
+        )
+    return z
+
+
+def _filled(cells: np.ndarray, z: np.ndarray) -> np.ndarray:
+    from scipy.ndimage import distance_transform_edt
+
+    grid = np.full(cells.max(1) + 1, np.nan, np.float32)
+    grid[*cells[:, np.isfinite(z)]] = z[np.isfinite(z)]
+    return grid[
+        *distance_transform_edt(np.isnan(grid), return_distances=False, return_indices=True)
+    ]

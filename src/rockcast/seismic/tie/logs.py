@@ -1,0 +1,154 @@
+"""A well's logs on the survey's vertical axis, ready to be sampled with any bulk shift."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import torch
+
+from rockcast.field.time_depth import Course, course
+from rockcast.field.well import Well
+from rockcast.names import ATTRIBUTES, QUANTITIES, TARGETS
+from rockcast.numerics import anti_alias, bridge
+from rockcast.physics.elastic import Elastic
+
+log = logging.getLogger(__name__)
+
+Curves = dict[str, np.ndarray]
+
+STAND_IN_VP_VS = 2.0
+"""Used where shear cannot matter: at normal incidence."""
+
+_GAP = 8.0
+"""Gaps in a log up to this long, in ms or m, are bridged."""
+
+
+@dataclass(frozen=True, eq=False)
+class TimedLogs:
+    """Logs `curves` at the even steps of `time`, finer than the survey's `interval` if they can be.
+
+    `predicted` is the share of the shear log that is predicted. `by_time` says that the logs came
+    in time. `zone` is the well's interval.
+    """
+
+    well: Well
+    course: Course
+    interval: float
+    time: np.ndarray
+    curves: Curves
+    tops: dict[str, float]
+    zone: tuple[float, float]
+    predicted: float = 0.0
+
+    @property
+    def by_time(self) -> bool:
+        return self.well.time is not None and not self.well.spec.checkshots
+
+    def at(self, time: np.ndarray) -> Curves:
+        """Anti-aliased curves at `time`, NaN where there is no log."""
+        sampled = {}
+        for name, spline in self._splines.items():
+            known = np.isfinite(self.curves[name]) * 1.0
+            ends = np.r_[self.time[0] - 0.01, self.time[1:-1], self.time[-1] + 0.01]
+            live = np.interp(time, ends, known, 0, 0) > 0.5
+            values = spline(np.clip(time, self.time[0], self.time[-1]))
+            values = values.clip(0, QUANTITIES[name].high) if name in TARGETS else np.exp(values)
+            sampled[name] = np.where(live, values, np.nan)
+        return sampled
+
+    @cached_property
+    def _splines(self) -> dict[str, Any]:
+        from scipy.interpolate import CubicSpline
+
+        ratio = self.interval / (self.time[1] - self.time[0])
+        return {
+            name: CubicSpline(self.time, anti_alias(bridge(scaled(name, values)), ratio))
+            for name, values in self.curves.items()
+        }
+
+
+def scaled(name: str, values: np.ndarray) -> np.ndarray:
+    """The scale on which a quantity is filtered, kriged and compared: attributes in logarithms."""
+    return values if name in TARGETS else np.log(values)
+
+
+def time_logs(
+    well: Well, curves: Mapping[str, np.ndarray], interval: float, domain: str, predicted: float = 0
+) -> TimedLogs | None:
+    """`curves` of `well` on the survey's axis; None if they span less than two of its samples."""
+    path = course(well, domain)
+    if len(path.time) < 2 or np.ptp(path.time) < interval:
+        return None
+    index = well.depth if well.depth is not None else well.time
+    assert index is not None
+    index, own = index[path.rows], float(np.median(np.diff(path.time)))
+    step = own if own > interval / 8 and np.ptp(np.diff(path.time)) < 1e-3 * own else interval / 8
+    time = path.time[0] + step * np.arange(int(np.ptp(path.time) / step + 1e-3) + 1)
+    low, high = well.spec.interval or (-np.inf, np.inf)
+    outside = (index < low) | (index > high)
+    regular = {}
+    for name, values in _with_impedance(well.name, curves).items():
+        if name in (*ATTRIBUTES, *TARGETS):
+            values = np.where(outside & (name in TARGETS), np.nan, values[path.rows])
+            values = _regular(path.time, values, time, max(_GAP, 1.5 * own))
+            if np.isfinite(values).sum() > 1:
+                regular[name] = values
+    tops = {
+        name: float(np.interp(depth, index, path.time))
+        for name, depth in well.spec.tops.items()
+        if index[0] <= depth <= index[-1]
+    }
+    if lost := [name for name in well.spec.tops if name not in tops]:
+        log.warning(f"Well {well.name}: tops beyond its logs are left out: {', '.join(lost)}.")
+    top, base = np.interp([low, high], index, path.time).tolist()
+    return TimedLogs(well, path, interval, time, regular, tops, (top, base), predicted)
+
+
+def complete(curves: Mapping[str, np.ndarray], post_stack: bool, n: int) -> Elastic:
+    """Vp, Vs and density `[n]` with the logs' impedance, NaN where the stacks cannot be modelled.
+
+    Where only impedances are known, Gardner's relation divides them into velocity and density.
+    """
+    missing = np.full(n, np.nan)
+    impedance, ratio = curves.get("p_impedance", missing), curves.get("vp_vs", missing)
+    density = curves.get("density", missing)
+    density = np.where(np.isfinite(density), density, gardner(impedance))
+    if post_stack:
+        ratio = np.where(np.isfinite(ratio), ratio, STAND_IN_VP_VS)
+    vs = impedance / density / ratio
+    return Elastic(*torch.from_numpy(np.stack([vs * ratio, vs, density + 0 * vs])))
+
+
+def gardner(impedance: np.ndarray) -> np.ndarray:
+    """The density of a rock of this P impedance that obeys ρ = 0.31 Vp^¼."""
+    return 0.31**0.8 * impedance**0.2
+
+
+def _with_impedance(name: str, curves: Mapping[str, np.ndarray]) -> Mapping[str, np.ndarray]:
+    if "p_impedance" in curves or "vp" not in curves:
+        return curves
+    log.warning(f"Well {name} has no density log: its tie uses Gardner's density from the sonic.")
+    return {**curves, "p_impedance": 0.31 * curves["vp"] ** 1.25}
+
+
+def _regular(time: np.ndarray, values: np.ndarray, grid: np.ndarray, gap: float) -> np.ndarray:
+    """Values on `grid`: the mean over each cell if the log is finer, or else interpolated."""
+    live = np.isfinite(values)
+    time, values, step = time[live], values[live], grid[1] - grid[0]
+    if len(time) < 2:
+        return np.full(len(grid), np.nan)
+    result = np.interp(grid, time, values)
+    if np.median(np.diff(time)) < 0.7 * step:
+        total = np.r_[0.0, np.cumsum(np.diff(time) * (values[1:] + values[:-1]) / 2)]
+        edges = np.clip(np.r_[grid - step / 2, grid[-1] + step / 2], time[0], time[-1])
+        width = np.diff(edges)
+        np.divide(np.diff(np.interp(edges, time, total)), width, result, where=width > 1e-6)
+    leg = np.clip(np.searchsorted(time, grid), 1, len(time) - 1)
+    distance = np.minimum(np.abs(grid - time[leg - 1]), np.abs(grid - time[leg]))
+    bridged = (time[leg] - time[leg - 1] <= gap) & (grid > time[0]) & (grid < time[-1])
+    return np.where(bridged | (distance < step / 2), result, np.nan)

@@ -1,0 +1,51 @@
+"""The level, spectrum and coherence of what the synthetics fail to explain."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rockcast.numerics import power_spectrum, zero_phase
+
+_FLOOR = 1e-3
+"""The least noise, as a share of the data's rms amplitude."""
+
+_WHITE = 0.05
+"""The share of the misfit that is spread over all frequencies, so that none is fully trusted."""
+
+
+class Noise(NamedTuple):
+    """The arrays that `Acquisition` describes, in its order."""
+
+    level: np.ndarray
+    filters: np.ndarray
+    between: np.ndarray
+
+
+def measure_noise(
+    misfits: Sequence[np.ndarray],
+    amplitude: np.ndarray,
+    given: Sequence[float | None],
+    period: float,
+) -> Noise:
+    """Noise from each well's misfit `[stacks, n]`, NaN where unknown. A `given` level is white."""
+    half, stacks = int(np.ceil(1.5 * period)), len(given)
+    level = np.array([value or np.nan for value in given])
+    filters, between = np.tile(np.eye(2 * half + 1)[half], (stacks, 1)), np.eye(stacks)
+    measured = np.flatnonzero(np.isnan(level))
+    if not len(measured):
+        return Noise(level, np.ones((stacks, 1)), between)
+    joined = np.concatenate(misfits, 1)[measured]
+    level[measured] = np.hypot(np.sqrt(np.nanmean(joined**2, 1)), _FLOOR * amplitude[measured])
+    for stack in measured:
+        power = power_spectrum([misfit[stack] for misfit in misfits], 2 * half, 16 * half)
+        power = (1 - _WHITE) * power + max(_WHITE * power.mean(), (_FLOOR * amplitude[stack]) ** 2)
+        taps = zero_phase(np.sqrt(power), half)
+        filters[stack] = taps / np.linalg.norm(taps)
+    scaled = np.nan_to_num(joined) / level[measured, None]
+    scaled /= np.sqrt(np.isfinite(joined).sum(1, keepdims=True))
+    # Shrunk towards independence by about the error of a correlation from so few periods.
+    trust = min(0.95, 1 / (1 + period / np.isfinite(joined).any(0).sum()))
+    between[np.ix_(measured, measured)] = trust * scaled @ scaled.T
+    np.fill_diagonal(between, 1)
+    return Noise(level, filters, between)

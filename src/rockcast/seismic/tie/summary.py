@@ -1,0 +1,180 @@
+"""What the ties came to: as plain data, and as warnings."""
+
+from __future__ import annotations
+
+import logging
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rockcast.names import TARGETS
+from rockcast.numerics import correlation
+from rockcast.seismic.background.fit import cutoff_hz
+from rockcast.seismic.tie.pair import LONGEST_SHIFT, USUAL_SHIFT
+from rockcast.seismic.tie.tie import Tie
+from rockcast.seismic.wavelet.fit import delay_and_phase, dominant
+
+if TYPE_CHECKING:
+    from rockcast.seismic.prepare import Seismic
+
+log = logging.getLogger(__name__)
+
+VERSION = 1
+
+_POOR = 0.5
+"""A cross-validated correlation below this is a poor tie."""
+
+_DOUBTFUL = 2.0
+"""Log odds below this leave the polarity in doubt."""
+
+
+def summarise(seismic: Seismic) -> dict[str, Any]:
+    """The content of tie.json."""
+    tie, background = seismic.tie, seismic.background
+    source = "cubes" if background.given else "velocity" if background.slopes else "wells"
+    return {
+        "version": VERSION,
+        "unit": _unit(seismic),
+        "stacks": [_stack(seismic, i) for i in range(len(seismic.acquisition.angles))],
+        "wavelet_trials": tie.trials if tie else {},
+        "polarity_probability": float(1 / (1 + np.exp(-tie.odds))) if tie else None,
+        "wells": {well.name: _well(seismic, i) for i, well in enumerate(seismic.wells)},
+        "not_tied": dict(seismic.reasons),
+        "background": {
+            "source": source,
+            "cutoff_hz": cutoff_hz(seismic.site) if len(background.positions) else None,
+            "horizons": len(seismic.structure.reference),
+            "quantities": list(background.names),
+        },
+    }
+
+
+def _unit(seismic: Seismic) -> str:
+    return "m" if seismic.acquisition.domain == "depth" else "ms"
+
+
+def _stack(seismic: Seismic, stack: int) -> dict[str, Any]:
+    acquisition, tie = seismic.acquisition, seismic.tie
+    taps = acquisition.wavelets[stack].double().cpu().numpy()
+    cycles = dominant(np.abs(np.fft.rfft(taps, 8 * len(taps))) ** 2)
+    return {
+        "angles": list(acquisition.angles[stack]),
+        "wavelet": tie.kinds[stack] if tie else "file",
+        "frequency_hz": 1000 * cycles / acquisition.interval / tie.pace if tie else None,
+        "polarity": int(tie.polarity[stack]) if tie else 1,
+        "phase": delay_and_phase(taps * (tie.polarity[stack] if tie else 1))[1],
+        "scale": float(np.abs(taps).max()),
+        "noise": float(acquisition.noise[stack]),
+        "noise_to_data": float(acquisition.noise[stack] / acquisition.amplitude[stack]),
+    }
+
+
+def _well(seismic: Seismic, index: int) -> dict[str, Any]:
+    tie, well = seismic.tie, seismic.wells[index]
+    assert tie is not None and well.block is not None
+    pair, stacks = tie.pairs[index], []
+    synthetic, compared = pair.synthetic(tie.wavelets), pair.time[pair.live.any(0)]
+    for stack, live in enumerate(pair.live):
+        data, made = pair.data[stack, live], synthetic[stack, live]
+        gain = data @ made / (made @ made or 1.0)
+        stacks.append(
+            {
+                "angles": list(seismic.acquisition.angles[stack]),
+                "shift": well.shift + tie.fits[stack].delay * seismic.acquisition.interval,
+                "polarity": int(tie.polarity[stack]),
+                "scale": float(gain * np.abs(tie.fits[stack].taps).max()),
+                "noise": float(np.linalg.norm(data - made) / np.sqrt(max(len(data), 1))),
+                "correlation": correlation(data, made),
+                "cross_validated_correlation": correlation(data, tie.held_out[index][stack, live]),
+            }
+        )
+    return {
+        "inline": int(well.block.inline[0]),
+        "crossline": int(well.block.crossline[0]),
+        "window": compared[[0, -1]].tolist() if len(compared) else None,
+        "shift": well.shift,
+        "correlation": _mean(stacks, "correlation"),
+        "cross_validated_correlation": _mean(stacks, "cross_validated_correlation"),
+        "used_for_wavelets": tie.used[index],
+        "tops": dict(well.logs.tops),
+        "tops_after_shift": well.tops,
+        "predicted_shear": well.predicted_shear,
+        "stacks": stacks,
+    }
+
+
+def _mean(stacks: list[dict[str, Any]], key: str) -> float:
+    return float(np.mean([stack[key] for stack in stacks]))
+
+
+def warn(seismic: Seismic) -> None:
+    """Say in plain words what a user should not overlook."""
+    if seismic.tie:
+        _warn_of_polarity(seismic.tie)
+        for index, well in enumerate(seismic.wells):
+            _warn_of_well(well.name, _well(seismic, index), seismic.tie, _unit(seismic))
+    level = seismic.structure.levels(
+        seismic.time, seismic.site.window.inline[[0]], seismic.site.window.crossline[[0]]
+    )[0]
+    low, high = seismic.background.covered
+    if (share := np.mean((level < low) | (level > high))) > 0.1:
+        near = seismic.time[(level >= low) & (level <= high)]
+        advice = f" Set seismic.window: [{near[0]:g}, {near[-1]:g}]." if len(near) else ""
+        log.warning(
+            f"{share:.0%} of the times to be inverted lie well above or below all logs. The "
+            f"background there is a guess, and results are flagged in outside_training.{advice}"
+        )
+    else:
+        _warn_of_unlogged(seismic)
+
+
+def _warn_of_unlogged(seismic: Seismic) -> None:
+    curves = [w.curves[name] for w in seismic.wells for name in TARGETS if name in w.curves]
+    logged = seismic.time[np.isfinite(curves).any(0)] if curves else np.zeros(0)
+    if len(logged) and (share := 1 - len(logged) / len(seismic.time)) > 0.4:
+        log.warning(
+            f"The petrophysical logs span {logged[0]:g} to {logged[-1]:g}, and miss {share:.0%} of "
+            "the window. Rock of another kind there, such as coal or organic shale, will be read "
+            "as the nearest kind in the logs, which may be pay."
+        )
+
+
+def _warn_of_polarity(tie: Tie) -> None:
+    if np.ptp(tie.polarity):
+        log.warning(
+            f"The stacks differ in polarity ({', '.join(f'{p:+.0f}' for p in tie.polarity)}), "
+            "which is unusual in one survey. Check their order, their angles and the shear logs."
+        )
+    if tie.odds < _DOUBTFUL:
+        log.warning(
+            "The polarity is in doubt: the opposite one, with the wells moved by about half a "
+            "period, ties nearly as well. If you know it, give a wavelet file and its noise."
+        )
+
+
+def _warn_of_well(name: str, well: dict[str, Any], tie: Tie, unit: str) -> None:
+    scores = [stack["cross_validated_correlation"] for stack in well["stacks"]]
+    if well["cross_validated_correlation"] < _POOR:
+        effect = "Results will stay close to the background."
+        log.warning(
+            f"Well {name} ties poorly: its cross-validated correlation is "
+            f"{well['cross_validated_correlation']:.2f}. Check its location, checkshots and logs. "
+            + (effect if well["used_for_wavelets"] else "It was left out of the wavelets.")
+        )
+    elif min(scores) < _POOR:
+        log.warning(
+            f"Well {name} ties stack {np.argmin(scores) + 1} poorly: its cross-validated "
+            f"correlation is {min(scores):.2f}. That stack will count for little."
+        )
+    if abs(well["shift"]) * tie.pace > 2 * USUAL_SHIFT:
+        limit = abs(well["shift"]) * tie.pace > 0.95 * LONGEST_SHIFT
+        log.warning(
+            f"Well {name} was moved by {well['shift']:+.0f} {unit} to fit the seismic"
+            f"{', the most that is tried' * limit}. Check that both have the same datum."
+        )
+    cycles = np.ptp(well["window"] or [0]) / tie.period / tie.wells[0].logs.interval
+    if cycles < 3:
+        log.warning(
+            f"Well {name} is tied over only {cycles:.1f} periods of the wavelet, so a good "
+            "correlation may be chance."
+        )

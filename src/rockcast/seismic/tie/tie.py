@@ -1,0 +1,172 @@
+"""The well tie: a shift for each well, and a wavelet for each stack that all wells share."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from rockcast.errors import InputError
+from rockcast.field.spec.seismic import Ricker, SeismicSpec, Wavelet
+from rockcast.io.wavelets import read_wavelet
+from rockcast.numerics import power_spectrum
+from rockcast.seismic.gathers import Stacker
+from rockcast.seismic.tie.pair import LONGEST_SHIFT, Pair, align
+from rockcast.seismic.tie.site import Site
+from rockcast.seismic.tie.tied_well import TiedWell
+from rockcast.seismic.wavelet.choice import KINDS, Setting, choose
+from rockcast.seismic.wavelet.fit import (
+    Family,
+    Fit,
+    delayed,
+    dominant,
+    file_family,
+    independence,
+    ricker_family,
+    statistical_family,
+)
+
+_LONG = 100.0
+"""An estimated wavelet ends this many ms from its centre, unless one period is longer."""
+
+
+@dataclass(frozen=True, eq=False)
+class Tie:
+    """The wells after their shifts, a wavelet for each stack, and how they fit.
+
+    `held_out` has each well's cross-validated synthetic `[stacks, n]`, NaN where it is not
+    compared. `used` says which wells shaped the wavelets. `trials` is the cross-validated
+    correlation of each kind tried. `period` is in samples, `pace` in ms a unit of time.
+    """
+
+    wells: list[TiedWell]
+    pairs: list[Pair]
+    used: list[bool]
+    kinds: list[str]
+    fits: list[Fit]
+    held_out: list[np.ndarray]
+    trials: dict[str, float]
+    polarity: np.ndarray
+    odds: float
+    period: float
+    pace: float
+
+    @property
+    def wavelets(self) -> np.ndarray:
+        return np.stack([fit.taps for fit in self.fits])
+
+
+def requests(spec: SeismicSpec, count: int) -> tuple[list[Wavelet | None], list[float | None]]:
+    """The wavelet and the noise that the field file gives for each of `count` stacks."""
+    if spec.gathers:
+        return [spec.wavelet] * count, [spec.gathers.noise] * count
+    return [s.wavelet or spec.wavelet for s in spec.stacks], [s.noise for s in spec.stacks]
+
+
+def pair_up(
+    site: Site, well: TiedWell, stacker: Stacker, half: int, period: float, pace: float
+) -> Pair:
+    """A well beside the seismic, with room for wavelets of `2 half + 1` taps and for any shift."""
+    margin = half + int(LONGEST_SHIFT / pace / stacker.interval) + 1
+    return Pair.of(well, stacker, site.span(well, pace), margin, round(period / 3))
+
+
+def stays(well: TiedWell, shift: float, pace: float) -> bool:
+    """Whether logs in time lie so near the seismic that resampling them would only do harm."""
+    return well.logs.by_time and abs(shift) <= max(4 / pace, 1.25 * well.logs.interval)
+
+
+def tie(site: Site, stacker: Stacker, wells: list[TiedWell], pace: float) -> Tie:
+    """Tie `wells`, each placed without a shift."""
+    step = stacker.interval
+    spectra = _spectra(site, stacker, wells, pace)
+    period = 1 / float(np.mean([dominant(power) for power in spectra]))
+    independent = float(np.mean([independence(power) for power in spectra]))
+    options = _families(site.field.spec.seismic, spectra, period, step, pace)
+    starts = np.stack([families[len(families) // 2].start() for families in options])
+    half, exact = starts.shape[1] // 2, all(families[0].exact for families in options)
+
+    def moved(shifts: np.ndarray) -> tuple[list[TiedWell], list[Pair]]:
+        placed = [site.move(well, s) for well, s in zip(wells, shifts.tolist(), strict=True)]
+        return placed, [pair_up(site, well, stacker, half, period, pace) for well in placed]
+
+    _, unmoved = moved(np.zeros(len(wells)))
+    found, polarity, odds = align(unmoved, starts, period, step * pace, signed=exact)
+    fixed = np.array([stays(w, s * step, pace) for w, s in zip(wells, found, strict=True)])
+    centre = float(np.median(found[fixed])) if fixed.any() and not exact else 0.0
+    shifts = np.where(fixed, 0.0, found - centre) * step
+
+    def fitted(shifts: np.ndarray, centre: float) -> Tie:
+        placed, pairs = moved(shifts)
+        used = _usable(pairs, delayed(starts, centre) * polarity[:, None])
+        choice = choose(options, Setting(pairs, used, polarity, centre, period, independent))
+        return Tie(placed, pairs, used, *choice, polarity, odds, period, pace)
+
+    first = fitted(shifts, centre)
+    if fixed.all():
+        return first
+    if len(wells) > 1:
+        again = align(unmoved, first.wavelets, period, step * pace, signed=True).shifts
+        shifts = np.where(fixed, 0.0, again * step)
+    # Aligning with a zero-phase wavelet mistakes phase for shift. A free wavelet tells them apart.
+    if set(first.kinds) == {"least_squares"} and not fixed.any():
+        centre = -float(np.mean([fit.delay for fit in first.fits]))
+        return fitted(shifts - centre * step, centre)
+    return fitted(shifts, centre) if len(wells) > 1 else first
+
+
+def _spectra(
+    site: Site, stacker: Stacker, wells: Sequence[TiedWell], pace: float
+) -> list[np.ndarray]:
+    """Each stack's power spectrum around the wells, over their logs and a little more."""
+    pieces = []
+    for well in wells:
+        logged = well.time[np.isfinite(well.elastic().vp.numpy())]
+        low, high = np.clip(logged[[0, -1]], *site.span(well, pace)) + np.array([-100, 100]) / pace
+        zone = (well.time >= low) & (well.time <= high)
+        stacks = stacker(site.around(well)).double().numpy()[..., zone]
+        pieces.append(stacks * np.hanning(zone.sum() + 2)[1:-1] ** 0.25)
+    lags = int(160 / pace / stacker.interval) + 4
+    return [
+        power_spectrum([piece[:, stack] for piece in pieces], lags, 16 * lags)
+        for stack in range(len(stacker.angles))
+    ]
+
+
+def _families(
+    spec: SeismicSpec, spectra: list[np.ndarray], period: float, step: float, pace: float
+) -> list[list[Family]]:
+    """For each stack, the one family asked for, or all of `KINDS`."""
+    wanted, noise = requests(spec, len(spectra))
+    files = {w: read_wavelet(w, step) for w in wanted if isinstance(w, Path)}
+    cycles = {w: w.ricker * step * pace / 1000 for w in wanted if isinstance(w, Ricker)}
+    if too_high := [w.ricker for w, frequency in cycles.items() if frequency >= 0.5]:
+        raise InputError(
+            f"A Ricker wavelet of {too_high[0]:g} Hz is beyond what the seismic's sampling holds. "
+            "Choose a lower frequency."
+        )
+    length = int(np.ceil(np.clip(_LONG / pace / step, period, 2.5 * period)))
+    halves = [len(taps) // 2 for taps in files.values()] + [int(1.35 / f) for f in cycles.values()]
+    half = max(halves + [length] * (len(halves) == 0 or any(w in (None, *KINDS) for w in wanted)))
+
+    def family(kind: Wavelet, power: np.ndarray, level: float | None) -> Family:
+        if isinstance(kind, Path):
+            return file_family(files[kind], half, exact=level is not None)
+        if isinstance(kind, Ricker):
+            return ricker_family(cycles[kind], cycles[kind], half)
+        if kind == "ricker":
+            return ricker_family(0.55 * dominant(power), 1.3 * dominant(power), half)
+        return statistical_family(power, length, half, free=kind == "least_squares")
+
+    return [
+        [family(kind, power, level) for kind in ([asked] if asked else KINDS)]
+        for asked, power, level in zip(wanted, spectra, noise, strict=True)
+    ]
+
+
+def _usable(pairs: Sequence[Pair], wavelets: np.ndarray) -> list[bool]:
+    """Which wells tie well enough, beside the best, to shape the wavelets."""
+    scores = np.array([pair.scan(wavelets, np.zeros(1)).mean() for pair in pairs])
+    return ((scores >= min(0.5, 0.6 * scores.max())) | (scores == scores.max())).tolist()

@@ -1,0 +1,95 @@
+"""Choosing between kinds of wavelet by how well they predict seismic they were not fitted to."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from rockcast.errors import InputError
+from rockcast.field.spec.seismic import WaveletName
+from rockcast.numerics import correlation
+from rockcast.seismic.tie.pair import Pair
+from rockcast.seismic.wavelet.fit import Family, Fit, Sums, design, folds, held_out
+
+KINDS: tuple[WaveletName, ...] = ("ricker", "statistical", "least_squares")
+"""From the simplest to the freest."""
+
+_WORTHWHILE = 0.02
+"""A freer kind must cut the cross-validated misfit by this share to be chosen."""
+
+
+class Setting(NamedTuple):
+    """The aligned wells, which are `used`, and what is known before any wavelet is fitted.
+
+    `centre`, the expected delay, and `period` are in samples, each worth `independent` of one.
+    """
+
+    pairs: list[Pair]
+    used: list[bool]
+    polarity: np.ndarray
+    centre: float
+    period: float
+    independent: float
+
+
+class Choice(NamedTuple):
+    """The fields of the same names in `Tie`."""
+
+    kinds: list[str]
+    fits: list[Fit]
+    held_out: list[np.ndarray]
+    trials: dict[str, float]
+
+
+class _Trial(NamedTuple):
+    kind: str
+    fit: Fit
+    held_out: list[np.ndarray]
+    misfit: float
+    correlation: float
+
+
+def choose(options: list[list[Family]], setting: Setting) -> Choice:
+    """Try each stack's `options`, and keep one kind for all the stacks that have a choice."""
+    results = [
+        [_try(f, setting, stack) for f in families] for stack, families in enumerate(options)
+    ]
+    choice = 0
+    trials: dict[str, float] = {}
+    if undecided := [result for result in results if len(result) > 1]:
+        misfits = np.log([[trial.misfit + 1e-6 for trial in result] for result in undecided])
+        choice = int((misfits.mean(0) + _WORTHWHILE * np.arange(len(KINDS))).argmin())
+        scores = np.mean([[trial.correlation for trial in result] for result in undecided], 0)
+        trials = dict(zip(KINDS, scores.tolist(), strict=True))
+    chosen = [result[min(choice, len(result) - 1)] for result in results]
+    series = [np.stack(well) for well in zip(*(trial.held_out for trial in chosen), strict=True)]
+    return Choice([trial.kind for trial in chosen], [trial.fit for trial in chosen], series, trials)
+
+
+def _try(family: Family, setting: Setting, stack: int) -> _Trial:
+    half = len(family.start()) // 2
+    rows = [(pair, pair.live[stack]) for pair in setting.pairs]
+    matrix = np.concatenate([design(pair.reflectivity[stack], half)[live] for pair, live in rows])
+    data = np.concatenate([pair.data[stack, live] for pair, live in rows])
+    counts = [int(live.sum()) for _, live in rows]
+    fold, used = folds(counts, setting.period), np.repeat(setting.used, counts)
+    if used.sum() < 5 or not data[used].any() or not matrix[used].any():
+        raise InputError(
+            f"Stack {stack + 1} cannot be tied: where the wells have logs it is null or zero, or "
+            "the logs are too short or constant. Check the wells' locations and times, or leave "
+            "the stack out."
+        )
+    sums = Sums.of(matrix * used[:, None], data * used, fold, setting.independent * used.mean())
+    fit = partial(
+        family.fit,
+        polarity=setting.polarity[stack],
+        centre=setting.centre,
+        slack=setting.period / 6,
+    )
+    predicted, series = held_out(fit, sums, matrix, fold), []
+    for (_, live), part in zip(rows, np.split(predicted, np.cumsum(counts)[:-1]), strict=True):
+        series.append(np.full(len(live), np.nan))
+        series[-1][live] = part
+    data, predicted = data[used], predicted[used]
+    misfit = float(np.sum((data - predicted) ** 2) / np.sum(data**2))
+    return _Trial(family.kind, fit(sums), series, misfit, correlation(data, predicted))

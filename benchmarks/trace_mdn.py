@@ -43,7 +43,8 @@ def robustness(network: TraceMDN, opened: Study) -> None:
             for name, rank in zip(network.targets, found.rank.T, strict=True)
         ]
         print(
-            f"  {case:26}{' | '.join(cells)} | flagged {network.strange(*data).float().mean():.3f}"
+            f"  {case:26}{' | '.join(cells)} | "
+            f"flagged {network.out_of_distribution(*data).float().mean():.3f}"
         )
         if not changes:
             bins = np.array(

@@ -1,8 +1,57 @@
-"""Filters for evenly sampled series that have gaps. Frequencies are in cycles a sample."""
+"""Filters, k-means, moments, matrix roots and nulls. Frequencies are in cycles a sample."""
+
+from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor
+
+
+def null_where(values: Any, other: Any) -> Any:
+    """`values`, broadcast against `other` and NaN wherever that is. For arrays and tensors."""
+    return values + 0 * other
+
+
+def matrix_root(covariance: Tensor, triangular: bool = False) -> Tensor:
+    """R with R Rᵀ = `covariance` [..., n, n], which may be singular.
+
+    R holds the scaled eigenvectors or, if `triangular`, is the lower Cholesky factor.
+    """
+    if not triangular:
+        variances, axes = torch.linalg.eigh(covariance)
+        return axes * variances.clamp_min(0).sqrt()[..., None, :]
+    matrix = covariance.cpu().double()
+    jitter = 1e-9 * matrix.diagonal(dim1=-2, dim2=-1).amax(-1, keepdim=True) + 1e-300
+    lifted = matrix + torch.diag_embed(jitter.expand(matrix.shape[:-1]))
+    return torch.linalg.cholesky(lifted).to(covariance)
+
+
+def k_means(
+    points: Tensor, centres: Tensor, steps: int, weights: Tensor | None = None, inertia: float = 0
+) -> tuple[Tensor, Tensor]:
+    """Lloyd's algorithm from `centres` [k, d]: the new centres, and the cluster of each point.
+
+    A centre's last position counts as `inertia` points. An empty cluster stays where it is.
+    """
+    weights = torch.ones_like(points[:, 0]) if weights is None else weights
+    for _ in range(steps):
+        nearest = torch.cdist(points, centres).argmin(1)
+        mass = (inertia + nearest.bincount(weights, len(centres)))[:, None]
+        total = (inertia * centres).index_add(0, nearest, weights[:, None] * points)
+        centres = torch.where(mass > 0, total / mass, centres)
+    return centres, nearest
+
+
+def dominant_frequency(power: np.ndarray) -> float:
+    """The centroid of a squared power spectrum: squaring keeps white noise from raising it."""
+    weights = power**2 + 1e-300
+    return float(np.clip(np.average(np.linspace(0, 0.5, len(power)), weights=weights), 0.004, 0.35))
+
+
+def dominant_period(wavelets: np.ndarray | Tensor) -> float:
+    """In samples, of `wavelets` [..., taps] taken together."""
+    taps = np.atleast_2d(torch.as_tensor(wavelets).cpu().double().numpy())
+    return 1 / dominant_frequency((np.abs(np.fft.rfft(taps, 8 * taps.shape[1])) ** 2).mean(0))
 
 
 def bridge(values: np.ndarray) -> np.ndarray:
@@ -19,11 +68,23 @@ def fill(values: Tensor, default: float = 0.0) -> Tensor:
     return values.gather(-1, torch.where(known, index, first).cummax(-1).values).nan_to_num(default)
 
 
-def low_pass(values: np.ndarray, cutoff: float) -> np.ndarray:
-    """A third-order Butterworth filter run both ways; NaN stays NaN.
+def low_pass_gain(frequency: Tensor, steep: bool = True) -> Tensor:
+    """Of a third-order Butterworth filter run both ways, or else of a Gaussian; ½ at 1."""
+    return 1 / (1 + frequency**6) if steep else 0.5 ** (frequency**2).clamp_max(40)
 
-    The series is mirrored about its linear trend, so that neither the trend nor one odd sample at
-    an end bends the result.
+
+def smooth(series: Tensor, cutoff: Tensor | float, steep: bool = True) -> Tensor:
+    """The filter of `low_pass_gain` along the last axis, which is mirrored at its ends."""
+    samples = series.shape[-1]
+    spectrum = torch.fft.rfft(torch.cat([series, series.flip(-1)], -1))
+    frequency = torch.fft.rfftfreq(2 * samples, dtype=series.dtype)
+    return torch.fft.irfft(spectrum * low_pass_gain(frequency / cutoff, steep))[..., :samples]
+
+
+def low_pass(values: np.ndarray, cutoff: float) -> np.ndarray:
+    """`smooth` for a log with gaps; NaN stays NaN.
+
+    The linear trend is set aside, so that neither it nor one odd sample at an end bends the result.
     """
     live = np.flatnonzero(np.isfinite(values))
     if len(live) < 3:
@@ -31,10 +92,8 @@ def low_pass(values: np.ndarray, cutoff: float) -> np.ndarray:
     index = np.arange(live[0], live[-1] + 1)
     trend = np.polyval(np.polyfit(live, values[live], 1), index)
     rest = bridge(values[index] - trend) * np.isfinite(values[index])
-    gain = 1 / (1 + (np.fft.rfftfreq(2 * len(rest)) / cutoff) ** 6)
-    smooth = np.fft.irfft(np.fft.rfft(np.r_[rest, rest[::-1]]) * gain)[: len(rest)]
     result = np.full(len(values), np.nan)
-    result[live] = (trend + smooth)[live - live[0]]
+    result[live] = (trend + smooth(torch.from_numpy(rest), cutoff).numpy())[live - live[0]]
     return result
 
 

@@ -5,10 +5,10 @@ from scipy.signal import lfilter
 from torch.nn.functional import pad
 
 from rockcast.geostats.covariance import Covariance
-from rockcast.geostats.fields import square_root
 from rockcast.methods.geostatistical.newton import laplace, optimise
 from rockcast.methods.geostatistical.problem import Problem
 from rockcast.methods.geostatistical.sampler import effective_size, r_hat, sample
+from rockcast.numerics import matrix_root
 from rockcast.physics.wavelets import convolution_matrix, ricker
 
 TRACES, SAMPLES, FINE = 2, 8, 16
@@ -22,7 +22,9 @@ def toy(bend=lambda x: x, gain=3.0):
     """Two factors, two elastic parameters and two stacks: linear unless `bend` is not."""
     random = seeded()
     shapes = Covariance(0.1, 0.9, 6), Covariance(exponential=1, exponential_range=9)
-    roots = torch.stack([square_root(shape.matrix(np.arange(FINE))) for shape in shapes]).float()
+    roots = torch.stack(
+        [matrix_root(shape.matrix(np.arange(FINE)), True) for shape in shapes]
+    ).float()
     to_elastic, to_stacks = torch.tensor([[[1, 0.5], [-0.3, 1]], [[0.5, 0], [0.6, -0.4]]])
     operator = gain * convolution_matrix(ricker(torch.tensor([30, 20]), 4), SAMPLES)
     return Problem(

@@ -7,9 +7,9 @@ from scipy.ndimage import gaussian_filter1d
 
 from rockcast.experiments.smeaheia import write_field
 from rockcast.methods.trace_mdn.simulator import trace_simulator
-from rockcast.simulate.traces.background import low_pass
+from rockcast.numerics import smooth
 from rockcast.simulate.traces.facies import Facies
-from rockcast.simulate.traces.simulator import Doubt
+from rockcast.simulate.traces.simulator import WaveletUncertainty
 from tests.helpers import study_for
 from tests.methods.seis2rock.earth import reservoir
 
@@ -55,14 +55,14 @@ def test_simulated_traces_are_as_strong_as_the_recorded_ones(simulator):
     assert not torch.equal(traces.stacks, simulator.draw(300, seeded(1)).stacks)
 
 
-@pytest.mark.parametrize("error", Doubt._fields)
+@pytest.mark.parametrize("error", WaveletUncertainty._fields)
 def test_each_doubt_changes_the_wavelets_and_none_leaves_them(simulator, error):
-    sure, tied = Doubt(0, 0, 0, 0), simulator.acquisition.wavelets
+    sure, tied = WaveletUncertainty(0, 0, 0, 0), simulator.acquisition.wavelets
     assert torch.allclose(
-        replace(simulator, doubt=sure)._wavelets(2, seeded()), tied, atol=1e-4 * tied.max()
+        replace(simulator, uncertainty=sure)._wavelets(2, seeded()), tied, atol=1e-4 * tied.max()
     )
-    doubt = sure._replace(**{error: getattr(simulator.doubt, error)})
-    change = replace(simulator, doubt=doubt)._wavelets(200, seeded()) - tied
+    doubt = sure._replace(**{error: getattr(simulator.uncertainty, error)})
+    change = replace(simulator, uncertainty=doubt)._wavelets(200, seeded()) - tied
     assert 0.01 < change[:, -1].norm(dim=1).mean() / tied[-1].norm() < 0.4
 
 
@@ -75,8 +75,8 @@ def test_the_smoothing_of_a_users_background_is_found(tmp_path):
     ).smoothing
     assert not found.steep and not found.kriged.any()
     log = model["porosity"][0, 5]
-    smooth = low_pass(torch.from_numpy(log), torch.tensor(found.cutoff), found.steep)
-    assert smooth == pytest.approx(gaussian_filter1d(log, 6), abs=0.006)
+    filtered = smooth(torch.from_numpy(log), torch.tensor(found.cutoff), found.steep)
+    assert filtered == pytest.approx(gaussian_filter1d(log, 6), abs=0.006)
 
 
 def test_a_short_scattered_log_never_gives_an_impossible_rock(example):

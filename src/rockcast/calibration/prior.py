@@ -4,10 +4,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import torch
 
 from rockcast.calibration.samples import Samples
 from rockcast.field.spec.schema import check_between
 from rockcast.names import QUANTITIES, TARGETS
+from rockcast.numerics import k_means
 
 WET = 0.98
 """Logs cannot tell a saturation above this from 1."""
@@ -133,8 +135,8 @@ def _clusters(rocks: np.ndarray, weight: np.ndarray) -> np.ndarray:
         distance = ((points[:, None] - centres) ** 2).sum(-1).min(1)
         if distance.max() > 0.05:
             centres = np.vstack([centres, points[distance.argmax()]])
-    for _ in range(10):
-        nearest = ((points[:, None] - centres) ** 2).sum(-1).argmin(1)
-        member = (nearest == np.unique(nearest)[:, None]) * weight
-        centres = member @ points / member.sum(1, keepdims=True)
-    return np.column_stack([member.sum(1), centres * (*_WIDTH, 0.12)])
+    moved, nearest = k_means(
+        *map(torch.from_numpy, (points, centres)), 10, torch.from_numpy(weight)
+    )
+    mass = np.bincount(nearest, weight, len(centres))
+    return np.column_stack([mass, moved.numpy() * (*_WIDTH, 0.12)])[mass > 0]

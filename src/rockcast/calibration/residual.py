@@ -16,6 +16,7 @@ from torch import Generator, Tensor
 
 from rockcast.field.spec.schema import check_between
 from rockcast.names import ELASTIC
+from rockcast.numerics import matrix_root
 
 POROSITY_STEP, POROSITY_NODES = 0.07, 8
 CLAY_STEP, CLAY_NODES = 0.25, 5
@@ -165,8 +166,7 @@ class Residual:
 
     @cached_property
     def _roots(self) -> Tensor:
-        variances, axes = torch.linalg.eigh(self._ends)
-        return torch.hstack(list(axes * variances.clamp_min(0).sqrt()[:, None])).float()
+        return torch.hstack(list(matrix_root(self._ends))).float()
 
     @cached_property
     def _inflations(self) -> Tensor:

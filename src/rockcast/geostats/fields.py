@@ -6,6 +6,7 @@ import torch
 from torch import Tensor
 
 from rockcast.geostats.covariance import Covariance
+from rockcast.numerics import matrix_root
 
 
 def gaussian_field(
@@ -28,14 +29,6 @@ def gaussian_field(
     generator = seed if isinstance(seed, torch.Generator) else torch.Generator().manual_seed(seed)
     field = torch.randn(*count, *shape, generator=generator, device=generator.device)
     for axis, (n, covariance, step) in enumerate(zip(shape, covariances, steps, strict=True)):
-        root = square_root(covariance.matrix(step * torch.arange(n, dtype=torch.float64)))
+        root = matrix_root(covariance.matrix(step * torch.arange(n).double()), triangular=True)
         field = (field.movedim(axis - axes, -1) @ root.to(field).mT).movedim(-1, axis - axes)
     return field
-
-
-def square_root(covariance: Tensor) -> Tensor:
-    """Lower triangular L with L Lᵀ = `covariance[..., n, n]`, which may be singular."""
-    matrix = covariance.double()
-    jitter = 1e-9 * matrix.diagonal(dim1=-2, dim2=-1).amax(-1, keepdim=True) + 1e-300
-    lifted = matrix + torch.diag_embed(jitter.expand(matrix.shape[:-1]))
-    return torch.linalg.cholesky(lifted).to(covariance.dtype)

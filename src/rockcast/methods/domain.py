@@ -5,6 +5,8 @@ from typing import Self
 import torch
 from torch import Tensor, nn
 
+from rockcast.numerics import k_means
+
 CENTRES = 32
 MISSED = 2e-4
 """The share of the training inputs themselves that counts as outside."""
@@ -42,12 +44,14 @@ class Domain(nn.Module):
         domain.centre, domain.whitening = logs.mean(0).float(), whitening.float()
         points = domain.whiten(values.detach().cpu().float())
         some = points[:: max(len(points) // 20_000, 1)]
-        domain.balls = some[torch.linspace(0, len(some) - 1, CENTRES).long()]
-        for _ in range(20):
-            distance, nearest = torch.cdist(some, domain.balls).min(1)
-            domain.balls = _means(domain.balls, nearest, some)
-        typical = distance.square().mean()
-        spread = _means(typical.expand(CENTRES, 1), nearest, distance[:, None] ** 2)[:, 0]
+        start = some[torch.linspace(0, len(some) - 1, CENTRES).long()]
+        start = k_means(some, start, 19, inertia=1)[0]
+        domain.balls, nearest = k_means(some, start, 1, inertia=1)
+        squares = (some - start[nearest]).square().sum(1)
+        typical = squares.mean()  # counts as one more point of each ball, so that none is empty
+        spread = (typical + nearest.bincount(squares, CENTRES)) / (
+            1 + nearest.bincount(None, CENTRES)
+        )
         domain.radii = (spread + typical).sqrt().clamp_min(1e-3)
         domain.radii *= domain._reach(points).quantile(1 - MISSED).clamp_min(1)
         unwhiten = torch.linalg.inv(whitening).float()
@@ -71,8 +75,3 @@ class Domain(nn.Module):
     def _reach(self, points: Tensor) -> Tensor:
         squared = (points**2).sum(-1, keepdim=True) - 2 * points @ self.balls.T
         return ((squared + (self.balls**2).sum(-1)) / self.radii**2).amin(-1).clamp_min(0).sqrt()
-
-
-def _means(start: Tensor, group: Tensor, values: Tensor) -> Tensor:
-    """The mean of each group's rows and its row of `start`, so that none is empty."""
-    return start.index_add(0, group, values) / (1 + group.bincount(minlength=len(start)))[:, None]

@@ -15,6 +15,7 @@ from rockcast.methods.base import NotApplicable, PointMethod
 from rockcast.methods.domain import Domain
 from rockcast.methods.study import Study
 from rockcast.names import QUANTITIES
+from rockcast.numerics import k_means
 from rockcast.posterior.base import Box, Posterior
 from rockcast.posterior.gaussian import ClippedGaussian
 from rockcast.simulate.noise import field_noise, noise_factors
@@ -172,12 +173,7 @@ def expectation_maximisation(
 def _partition(points: Tensor, components: int, generator: torch.Generator) -> Tensor:
     """Memberships [components, n] by k-means from random points."""
     centres = points[torch.randperm(len(points), generator=generator)[:components]]
-    for _ in range(15):
-        member = (
-            torch.cdist(centres, points).argmin(0) == torch.arange(components)[:, None]
-        ).double()
-        centres = member @ points / member.sum(1, keepdim=True).clamp_min(1)
-    return member
+    return (k_means(points, centres, 15)[1] == torch.arange(components)[:, None]).double()
 
 
 def _complete_rows(study: Study, components: int) -> Tensor:

@@ -11,7 +11,7 @@ from torch import Tensor, nn
 
 from rockcast.errors import InputError
 from rockcast.field.block import Block
-from rockcast.geostats.fields import square_root
+from rockcast.numerics import matrix_root
 from rockcast.physics.elastic import Elastic
 from rockcast.physics.seismic import synthetic
 from rockcast.physics.wavelets import convolution_matrix, convolve
@@ -91,7 +91,7 @@ class Acquisition(nn.Module):
         half = self.noise_filters.shape[-1] // 2
         shape = traces, len(self.angles), n + 2 * half
         white = torch.randn(shape, generator=generator, device=self.noise.device)
-        mixed = square_root(self.noise_between).to(white) @ white
+        mixed = matrix_root(self.noise_between, triangular=True).to(white) @ white
         return convolve(mixed, self.noise_filters * self.noise[:, None])[..., half : half + n]
 
     def state(self) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from rockcast.field.field import Field
 from rockcast.field.well import Well
 from rockcast.io.wavelets import write_wavelet
 from rockcast.names import TARGETS
-from rockcast.numerics import low_pass
+from rockcast.numerics import dominant_period, low_pass
 from rockcast.seismic.acquisition import Acquisition
 from rockcast.seismic.background.fit import cutoff_hz, fit_background
 from rockcast.seismic.background.model import Background
@@ -30,7 +30,6 @@ from rockcast.seismic.tie.summary import summarise, warn
 from rockcast.seismic.tie.tie import Tie, pair_up, stays, tie
 from rockcast.seismic.tie.tied_well import TiedWell
 from rockcast.seismic.tie.wells import find_wells, pace_of
-from rockcast.seismic.wavelet.fit import dominant
 
 log = logging.getLogger(__name__)
 
@@ -123,7 +122,7 @@ def tie_well(field: Field, well: Well, acquisition: Acquisition) -> TiedWell | N
         return None
     pace, step = pace_of(acquisition.domain, found), acquisition.interval
     wavelets = acquisition.wavelets.double().cpu().numpy()
-    period = 1 / dominant((np.abs(np.fft.rfft(wavelets, 8 * wavelets.shape[1])) ** 2).mean(0))
+    period = dominant_period(wavelets)
     pair = pair_up(site, found[0], acquisition.stacker, wavelets.shape[1] // 2, period, pace)
     shift = float(align([pair], wavelets, period, step * pace, signed=True).shifts[0]) * step
     return site.move(found[0], 0.0 if stays(found[0], shift, pace) else shift).cut(site.window.time)

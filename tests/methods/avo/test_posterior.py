@@ -4,9 +4,9 @@ import torch
 from scipy.stats import skew
 
 from rockcast.methods.avo.constituents import Constituents
-from rockcast.methods.avo.model import root
 from rockcast.methods.avo.posterior import WarpedTraces
 from rockcast.methods.linearized import OUTPUTS
+from rockcast.numerics import matrix_root
 from rockcast.physics.rock import Rock
 
 GAS = Constituents(Rock("nur", {"k_hydrocarbon": 0.08, "rho_hydrocarbon": 0.2}))
@@ -20,7 +20,7 @@ def posterior(rocks):
     loc = GAS.six(torch.tensor([rocks])) @ matrix.T + offset
 
     def errors(generator):
-        return torch.randn(loc.shape, generator=generator) @ root(covariance).T
+        return torch.randn(loc.shape, generator=generator) @ matrix_root(covariance).T
 
     return WarpedTraces(OUTPUTS, loc, covariance, errors, table)
 

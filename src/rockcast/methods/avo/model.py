@@ -9,6 +9,7 @@ from torch import Tensor
 from torch.fft import irfft, rfft
 
 from rockcast.geostats.covariance import Covariance
+from rockcast.numerics import matrix_root
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +60,9 @@ class LinearModel:
         def normal(between: Tensor, colour: Tensor) -> Tensor:
             shape = (traces, len(between), period)
             white = torch.randn(shape, generator=generator, device=device)
-            return rfft(root(between).to(white) @ white) * colour.T.to(device, torch.complex64)
+            return rfft(matrix_root(between).to(white) @ white) * colour.T.to(
+                device, torch.complex64
+            )
 
         m = sum(normal(b, _power(c, self.interval, period).sqrt()[:, None]) for b, c in self.priors)
         d = sum(normal(between, _spectrum(filters, period)) for between, filters in self.noises)
@@ -103,13 +106,7 @@ def correlated(
     period = n + int(2 * _reach(vertical) / interval)
     white = torch.randn(traces, count, period, generator=generator, device=like.device)
     series = irfft(rfft(white) * _power(vertical, interval, period).sqrt().to(white), period)
-    return series[..., :n].mT @ root(between).T
-
-
-def root(covariance: Tensor) -> Tensor:
-    """R with R Rᵀ = `covariance`, which may be singular."""
-    variances, axes = torch.linalg.eigh(covariance)
-    return axes * variances.clamp_min(0).sqrt()
+    return series[..., :n].mT @ matrix_root(between).T
 
 
 def _reach(c: Covariance) -> float:

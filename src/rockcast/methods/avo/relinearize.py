@@ -10,8 +10,9 @@ from torch import Tensor
 from rockcast.geostats.covariance import Covariance
 from rockcast.methods.avo.constituents import Constituents
 from rockcast.methods.avo.inversion import Inversion
-from rockcast.methods.avo.model import LinearModel, root
+from rockcast.methods.avo.model import LinearModel
 from rockcast.methods.avo.solver import WINDOW, runs, windows
+from rockcast.numerics import matrix_root
 from rockcast.physics.wavelets import convolve
 
 _UNSEEN = 1e-3  # directions in which the signal has less than this share of the noise's power
@@ -124,7 +125,7 @@ class Relinearizer:
             forward = (whiten @ forward).unflatten(1, (-1, count))
             spread = self.jacobian @ self.inversion.solver.prior @ self.jacobian.T
             spread += 0.05 * spread.trace() * identity  # other Jacobians reach other directions
-            signal = (forward @ root(spread)).flatten(1)
+            signal = (forward @ matrix_root(spread)).flatten(1)
             power, axes = torch.linalg.eigh(signal @ signal.T)
             axes = axes[:, power >= min(_UNSEEN, power[-1])].T
             if len(self._compressed) > 64:

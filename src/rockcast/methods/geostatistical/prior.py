@@ -8,7 +8,7 @@ import torch
 from torch import Tensor, nn
 
 from rockcast.geostats.covariance import Covariance
-from rockcast.geostats.fields import square_root
+from rockcast.numerics import matrix_root
 
 # Of a factor's variance: keeps twin wells solvable, and what remains at a well above zero.
 _JITTER = 1e-5
@@ -107,6 +107,6 @@ def _correlations(
     roots, matrices = torch.empty(2, len(vertical), samples, samples)
     for root, matrix, shape in zip(roots, matrices, vertical, strict=True):
         exact = shape.matrix(time)
-        for stored, values in (root, square_root(exact)), (matrix, exact):
+        for stored, values in (root, matrix_root(exact, triangular=True)), (matrix, exact):
             stored.copy_(values * (values.abs() > 1e-8))  # denormal numbers are very slow
     return roots.to(device), matrices.to(device)

@@ -9,8 +9,8 @@ from torch import Generator, Tensor
 
 from rockcast.field.block import Block
 from rockcast.methods.avo.inversion import AvoMethod, Inversion
-from rockcast.methods.avo.model import root
 from rockcast.methods.mdn.model import MDN
+from rockcast.numerics import matrix_root
 from rockcast.posterior.base import Posterior
 
 _JITTER = 0.002  # keeps the network smooth along directions in which the inversion never moves
@@ -70,7 +70,7 @@ class InvertedAttributes:
         """Targets [count, targets] and inverted attributes [count, inputs]."""
         targets, attributes = self.source.draw(count, generator)
         resolution = torch.linalg.solve(self.spread + self.error, self.spread).T
-        scatter = root(resolution @ self.error + _JITTER**2 * torch.eye(len(self.error)))
+        scatter = matrix_root(resolution @ self.error + _JITTER**2 * torch.eye(len(self.error)))
         centre = self.centre.float()
         noise = torch.randn(attributes.shape, generator=generator) @ scatter.float().T
         return targets, (centre + (attributes.log() - centre) @ resolution.float().T + noise).exp()

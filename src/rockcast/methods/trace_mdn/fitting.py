@@ -10,8 +10,9 @@ from rockcast.methods.avo.fitting import columns, fit_inversion
 from rockcast.methods.study import Study
 from rockcast.methods.trace_mdn.model import TraceMDN
 from rockcast.methods.trace_mdn.simulator import trace_simulator
+from rockcast.numerics import dominant_period, null_where
 from rockcast.simulate.traces.sets import read_traces
-from rockcast.simulate.traces.simulator import TraceSimulator, period
+from rockcast.simulate.traces.simulator import TraceSimulator
 from rockcast.training.data import Batch, Draw, Resample, Simulations, stream
 from rockcast.training.selection import fit_mixture
 
@@ -35,7 +36,7 @@ def fit(
     inversion = fit_inversion(study, "impedance")
     draw, examples = _source(study, simulator)
     names = simulator.targets, simulator.smoothing.names
-    shape["period"] = period(simulator.acquisition)
+    shape["period"] = dominant_period(simulator.acquisition.wavelets)
 
     def build(**choice: Any) -> TraceMDN:
         network = TraceMDN(inversion, *names, **(shape | choice))
@@ -69,8 +70,8 @@ def _at_wells(study: Study, network: TraceMDN) -> Batch | None:
     for well in study.seismic.wells:
         assert well.block is not None
         stacks, background, conditions = network.arguments(well.block)
-        null = 0 * (stacks.sum(1) + background.sum(1))[..., None]
-        truth = columns(well.curves, network.targets).float() + null
+        data = (stacks.sum(1) + background.sum(1))[..., None]
+        truth = null_where(columns(well.curves, network.targets).float(), data)
         if truth.isfinite().any():
             parts.append((truth, stacks, background, conditions))
     return tuple(map(torch.cat, zip(*parts, strict=True))) or None

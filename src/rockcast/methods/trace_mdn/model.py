@@ -72,7 +72,7 @@ class TraceMDN(AvoMethod):
         rows = self._features(stacks, background, conditions).flatten(0, 1)
         self.centre, self.whitening = rows.mean(0), _whitening(rows, 0.03)
         self.texture = _whitening(_texture(stacks).flatten(0, 1), 1e-3)
-        self.limits = self._strangeness(stacks, background).flatten(1).quantile(1 - _MISSED, 1)
+        self.limits = self._novelty(stacks, background).flatten(1).quantile(1 - _MISSED, 1)
 
     def forward(self, stacks: Tensor, background: Tensor, conditions: Tensor) -> Mixture:
         """The mixture [traces, samples] for the arrays of `simulate.traces.Traces`; NaN is null."""
@@ -102,11 +102,11 @@ class TraceMDN(AvoMethod):
         return stacks, background, torch.stack([level, distance], 1)
 
     def outside(self, block: Block) -> Tensor:
-        return super().outside(block) | self.strange(*self._read(block))
+        return super().outside(block) | self.out_of_distribution(*self._read(block))
 
-    def strange(self, stacks: Tensor, background: Tensor) -> Tensor:
+    def out_of_distribution(self, stacks: Tensor, background: Tensor) -> Tensor:
         """[traces, samples]: where either is unlike the simulations."""
-        return (self._strangeness(stacks, background) > self.limits[:, None, None]).any(0)
+        return (self._novelty(stacks, background) > self.limits[:, None, None]).any(0)
 
     def state(self) -> dict[str, Any]:
         return {
@@ -138,7 +138,7 @@ class TraceMDN(AvoMethod):
         told = conditions[:, None].expand(-1, stacks.shape[-1], -1)
         return torch.cat([background.mT, data.mT, departure, told], -1)
 
-    def _strangeness(self, stacks: Tensor, background: Tensor) -> Tensor:
+    def _novelty(self, stacks: Tensor, background: Tensor) -> Tensor:
         """[2, traces, samples]: the local power of the stacks once whitened as the simulations
         were, which sees odd AVO and odd spectra too; and the background's distance from theirs."""
         power = (_texture(stacks) @ self.texture).square().mean(-1).nan_to_num(0)

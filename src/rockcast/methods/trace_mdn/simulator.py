@@ -8,9 +8,10 @@ from rockcast.methods.avo.terms import Terms
 from rockcast.methods.base import NotApplicable
 from rockcast.methods.study import Study
 from rockcast.names import TARGETS
+from rockcast.numerics import dominant_period
 from rockcast.simulate.traces.background import Smoothing
 from rockcast.simulate.traces.pseudo_wells import FEWEST, PseudoWells, logs_in_time
-from rockcast.simulate.traces.simulator import Doubt, TraceSimulator, period
+from rockcast.simulate.traces.simulator import TraceSimulator, WaveletUncertainty
 
 _PERIODS = 8  # of the wavelet, in a training trace
 
@@ -37,7 +38,10 @@ def trace_simulator(study: Study, doubt: float = 1.0) -> TraceSimulator:
         PseudoWells.fit(wells, setup.simulator, seen, acquisition.interval),
         acquisition,
         Smoothing.fit(seismic, names),
-        Doubt.of(acquisition, doubt),
-        min(len(seismic.time), int(np.clip(_PERIODS * period(acquisition), 96, 256))),
+        WaveletUncertainty.of(acquisition, doubt),
+        min(
+            len(seismic.time),
+            int(np.clip(_PERIODS * dominant_period(acquisition.wavelets), 96, 256)),
+        ),
         background.typical_error,
     )

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rockcast.names import TARGETS
-from rockcast.numerics import correlation
+from rockcast.numerics import correlation, dominant_period
 from rockcast.seismic.background.fit import cutoff_hz
 from rockcast.seismic.tie.pair import LONGEST_SHIFT, USUAL_SHIFT
 from rockcast.seismic.tie.tie import Tie
-from rockcast.seismic.wavelet.fit import delay_and_phase, dominant
+from rockcast.seismic.wavelet.fit import delay_and_phase
 
 if TYPE_CHECKING:
     from rockcast.seismic.prepare import Seismic
@@ -56,7 +56,7 @@ def _unit(seismic: Seismic) -> str:
 def _stack(seismic: Seismic, stack: int) -> dict[str, Any]:
     acquisition, tie = seismic.acquisition, seismic.tie
     taps = acquisition.wavelets[stack].double().cpu().numpy()
-    cycles = dominant(np.abs(np.fft.rfft(taps, 8 * len(taps))) ** 2)
+    cycles = 1 / dominant_period(taps)
     return {
         "angles": list(acquisition.angles[stack]),
         "wavelet": tie.kinds[stack] if tie else "file",

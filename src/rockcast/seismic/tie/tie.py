@@ -11,7 +11,7 @@ import numpy as np
 from rockcast.errors import InputError
 from rockcast.field.spec.seismic import Ricker, SeismicSpec, Wavelet
 from rockcast.io.wavelets import read_wavelet
-from rockcast.numerics import power_spectrum
+from rockcast.numerics import dominant_frequency, power_spectrum
 from rockcast.seismic.gathers import Stacker
 from rockcast.seismic.tie.pair import LONGEST_SHIFT, Pair, align
 from rockcast.seismic.tie.site import Site
@@ -21,7 +21,6 @@ from rockcast.seismic.wavelet.fit import (
     Family,
     Fit,
     delayed,
-    dominant,
     file_family,
     independence,
     ricker_family,
@@ -82,7 +81,7 @@ def tie(site: Site, stacker: Stacker, wells: list[TiedWell], pace: float) -> Tie
     """Tie `wells`, each placed without a shift."""
     step = stacker.interval
     spectra = _spectra(site, stacker, wells, pace)
-    period = 1 / float(np.mean([dominant(power) for power in spectra]))
+    period = 1 / float(np.mean([dominant_frequency(power) for power in spectra]))
     independent = float(np.mean([independence(power) for power in spectra]))
     options = _families(site.field.spec.seismic, spectra, period, step, pace)
     starts = np.stack([families[len(families) // 2].start() for families in options])
@@ -157,7 +156,9 @@ def _families(
         if isinstance(kind, Ricker):
             return ricker_family(cycles[kind], cycles[kind], half)
         if kind == "ricker":
-            return ricker_family(0.55 * dominant(power), 1.3 * dominant(power), half)
+            return ricker_family(
+                0.55 * dominant_frequency(power), 1.3 * dominant_frequency(power), half
+            )
         return statistical_family(power, length, half, free=kind == "least_squares")
 
     return [

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from rockcast.numerics import zero_phase
+from rockcast.numerics import dominant_frequency, zero_phase
 
 FOLDS = 8
 
@@ -129,7 +129,7 @@ def statistical_family(power: np.ndarray, length: int, half: int, free: bool = F
 
     Reflectivity is not white but rises as f^β; β is the parameter, and is divided out.
     """
-    frequency, peak = np.linspace(0, 0.5, len(power)), dominant(power)
+    frequency, peak = np.linspace(0, 0.5, len(power)), dominant_frequency(power)
     amplitude = np.sqrt(np.maximum(power - np.quantile(power[frequency > peak], 0.2), 0))
     amplitude *= 1 - np.exp(-((frequency / (0.2 * peak)) ** 2))
 
@@ -140,12 +140,6 @@ def statistical_family(power: np.ndarray, length: int, half: int, free: bool = F
         return np.pad(taps / taps[:, [length]], ((0, 0), (half - length,) * 2))
 
     return Family("least_squares" if free else "statistical", shapes, 0.0, 2.0, free=free)
-
-
-def dominant(power: np.ndarray) -> float:
-    """The centre of a spectrum in cycles a sample. Squaring keeps white noise from raising it."""
-    weights = power**2 + 1e-300
-    return float(np.clip(np.average(np.linspace(0, 0.5, len(power)), weights=weights), 0.004, 0.35))
 
 
 def delay_and_phase(taps: np.ndarray) -> tuple[float, float]:
@@ -188,7 +182,7 @@ def _least_squares(sums: Sums, start: np.ndarray, centre: float) -> np.ndarray:
     the result stays near `start`. It never has more freedom than a third of the samples.
     """
     half = len(start) // 2
-    period = 1 / dominant(np.abs(np.fft.rfft(start, 8 * half)) ** 2)
+    period = 1 / dominant_frequency(np.abs(np.fft.rfft(start, 8 * half)) ** 2)
     lag = np.arange(-half, half + 1) - centre
     size = np.sqrt(start @ sums.gram.sum(0) @ start)
     if not size > 0:

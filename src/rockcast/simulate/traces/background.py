@@ -9,8 +9,7 @@ import numpy as np
 import torch
 from torch import Generator, Tensor
 
-from rockcast.geostats.fields import square_root
-from rockcast.numerics import bridge
+from rockcast.numerics import bridge, low_pass_gain, matrix_root, null_where, smooth
 from rockcast.seismic.background.statistics import second_moments
 from rockcast.seismic.prepare import Seismic
 from rockcast.seismic.tie.logs import scaled
@@ -51,8 +50,8 @@ class Smoothing:
         def misfits(cutoff: float, steep: bool) -> list[dict[str, np.ndarray]]:
             wells: list[dict[str, np.ndarray]] = [{} for _ in seismic.wells]
             for i, name, log, background in pairs:
-                smooth = low_pass(torch.from_numpy(bridge(log)), torch.tensor(cutoff), steep)
-                wells[i][name] = background - smooth.numpy() + 0 * log
+                filtered = smooth(torch.from_numpy(bridge(log)), torch.tensor(cutoff), steep)
+                wells[i][name] = null_where(background - filtered.numpy(), log)
             return wells
 
         def cost(choice: tuple[float, bool]) -> float:
@@ -73,24 +72,13 @@ class Smoothing:
         """Backgrounds of `logs` [count, names, samples] at kriging variances `distance` [count]."""
         count, _, samples = logs.shape
         jitter, size = torch.randn(2, count, 1, 1, generator=generator)
-        smooth = low_pass(logs, self.cutoff * (_CUTOFF_SPREAD * jitter).exp(), self.steep)
+        filtered = smooth(logs, self.cutoff * (_CUTOFF_SPREAD * jitter).exp(), self.steep)
         covariance = self.near + distance[:, None, None] * self.far
         period = samples + round(1 / self.cutoff)
-        gain = _gain(torch.fft.rfftfreq(period) / self.cutoff, steep=False)
+        gain = low_pass_gain(torch.fft.rfftfreq(period) / self.cutoff, steep=False)
         white = torch.randn(count, len(self.names), period, generator=generator)
         error = torch.fft.irfft(torch.fft.rfft(white) * gain, period)[..., :samples]
         error = error / torch.fft.irfft(gain**2, period)[0].sqrt()
-        return smooth + (0.4 * size - 0.16).exp() * (square_root(covariance).float() @ error)
-
-
-def low_pass(logs: Tensor, cutoff: Tensor, steep: bool) -> Tensor:
-    """Along the last axis, mirrored at its ends."""
-    samples = logs.shape[-1]
-    spectrum = torch.fft.rfft(torch.cat([logs, logs.flip(-1)], -1))
-    gain = _gain(torch.fft.rfftfreq(2 * samples) / cutoff, steep)
-    return torch.fft.irfft(spectrum * gain)[..., :samples]
-
-
-def _gain(frequency: Tensor, steep: bool) -> Tensor:
-    """A half at a `frequency` of 1."""
-    return 1 / (1 + frequency**6) if steep else 0.5 ** (frequency**2).clamp_max(40)
+        return filtered + (0.4 * size - 0.16).exp() * (
+            matrix_root(covariance, triangular=True).float() @ error
+        )

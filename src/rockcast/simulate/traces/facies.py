@@ -6,10 +6,11 @@ from typing import Self
 
 import numpy as np
 import torch
-from scipy.cluster.vq import kmeans, vq
 from scipy.special import ndtri
 from scipy.stats import rankdata
 from torch import Generator, Tensor
+
+from rockcast.numerics import k_means
 
 _MOST = 10
 _KNOTS = 17
@@ -45,7 +46,7 @@ class Facies:
         rows = rows[live]
         points = rows[:, :3] / np.maximum(rows[:, :3].std(0), _LEAST_SPREAD)
         wanted = int(np.clip(round(len(rows) ** (1 / 3)), 1, _MOST))
-        nearest = vq(points, kmeans(points, wanted, seed=0)[0])[0]
+        nearest = _clusters(torch.from_numpy(points), wanted)
         label = np.unique(nearest, return_inverse=True)[1]
         members = [label == k for k in range(label.max() + 1)]
 
@@ -103,6 +104,14 @@ class Facies:
         place = (torch.special.ndtr(latent) * (_KNOTS - 1)).clamp(0, _KNOTS - 1.001)
         knot = (layers[..., None] * columns + torch.arange(columns)) * _KNOTS + place.long()
         return self.quantiles.take(knot).lerp(self.quantiles.take(knot + 1), place.frac())
+
+
+def _clusters(points: Tensor, count: int) -> np.ndarray:
+    """The best of 20 runs of k-means from random points."""
+    random = np.random.RandomState(0)
+    starts = [points[random.choice(len(points), count, replace=False)] for _ in range(20)]
+    runs = [k_means(points, start, 30) for start in starts]
+    return min(runs, key=lambda run: (points - run[0][run[1]]).norm(dim=1).mean().item())[1].numpy()
 
 
 def _correlation(scores: np.ndarray, usual: np.ndarray) -> np.ndarray:

@@ -10,8 +10,8 @@ from torch import Generator, Tensor
 
 from rockcast.calibration.prior import WET, SeenRocks, bound_water
 from rockcast.calibration.samples import TYPICAL
-from rockcast.geostats.fields import square_root
 from rockcast.names import TARGETS
+from rockcast.numerics import matrix_root
 from rockcast.physics.elastic import Elastic
 from rockcast.seismic.tie.tied_well import TiedWell
 from rockcast.simulate.simulator import Simulator
@@ -85,7 +85,7 @@ class PseudoWells:
             clay.abs().clamp_max(1),
             torch.where(brine, 1.0, saturation.abs().clamp_max(1)),
         ]
-        shift = square_root(self.simulator.residual.between) @ torch.randn(
+        shift = matrix_root(self.simulator.residual.between, triangular=True) @ torch.randn(
             3, count, generator=generator
         )
         return torch.stack(rocks), torch.stack(missed) + shift[..., None]

@@ -8,11 +8,11 @@ import torch
 from torch import Generator, Tensor
 
 from rockcast.names import QUANTITIES, TARGETS
+from rockcast.numerics import dominant_period
 from rockcast.physics.elastic import Elastic, attributes
 from rockcast.physics.seismic import stack_reflectivity
 from rockcast.physics.wavelets import convolve, delay, rotate_phase
 from rockcast.seismic.acquisition import Acquisition
-from rockcast.seismic.wavelet.fit import dominant
 from rockcast.simulate.traces.background import Smoothing
 from rockcast.simulate.traces.pseudo_wells import PseudoWells
 
@@ -33,7 +33,7 @@ class Traces(NamedTuple):
     conditions: Tensor
 
 
-class Doubt(NamedTuple):
+class WaveletUncertainty(NamedTuple):
     """Standard deviations of a wavelet's phase in degrees, of the logarithms of its length and of
     its scale, and of the farthest stack's residual moveout in samples."""
 
@@ -43,18 +43,16 @@ class Doubt(NamedTuple):
     moveout: float
 
     @classmethod
-    def of(cls, acquisition: Acquisition, times: float = 1.0) -> "Doubt":
+    def of(cls, acquisition: Acquisition, times: float = 1.0) -> "WaveletUncertainty":
         """Each would cause about half the misfit of the ties, which bounds how wrong it can be."""
         misfit = float((acquisition.noise / acquisition.amplitude).mean())
         error = times * min(max(misfit / 2, 0.03), 0.25)
-        return cls(math.degrees(error), error / 3, error / 1.5, error * period(acquisition) / 6)
-
-
-def period(acquisition: Acquisition) -> float:
-    """The wavelets' dominant period, in samples."""
-    wavelets = acquisition.wavelets.cpu()
-    power = torch.fft.rfft(wavelets, 8 * wavelets.shape[1]).abs().square().mean(0)
-    return 1 / dominant(power.double().numpy())
+        return cls(
+            math.degrees(error),
+            error / 3,
+            error / 1.5,
+            error * dominant_period(acquisition.wavelets) / 6,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +66,7 @@ class TraceSimulator:
     wells: PseudoWells
     acquisition: Acquisition
     smoothing: Smoothing
-    doubt: Doubt
+    uncertainty: WaveletUncertainty
     samples: int
     typical_distance: float
 
@@ -81,7 +79,8 @@ class TraceSimulator:
     @torch.no_grad()
     def draw(self, count: int, generator: Generator, samples: int | None = None) -> Traces:
         samples = samples or self.samples
-        margin = min(self.acquisition.wavelets.shape[1] // 2, math.ceil(period(self.acquisition)))
+        wavelets = self.acquisition.wavelets
+        margin = min(wavelets.shape[1] // 2, math.ceil(dominant_period(wavelets)))
         margin = max(margin, min(round(0.5 / self.smoothing.cutoff), self.samples // 3))
         window = slice(margin, margin + samples)
         known, residuals = self.wells.draw(count, samples + 2 * margin, generator)
@@ -129,12 +128,12 @@ class TraceSimulator:
         own = torch.randn(4, count, stacks, generator=generator)
         phase, stretch, scale, moveout = 0.95 * common + 0.3 * own
         lag = torch.arange(taps) - taps // 2 - 0.5
-        read_at = lag / (self.doubt.stretch * stretch[..., None]).exp()
+        read_at = lag / (self.uncertainty.stretch * stretch[..., None]).exp()
         wavelets = (torch.sinc(read_at[..., None] - lag) @ tied[..., None])[..., 0]
-        wavelets = rotate_phase(wavelets, self.doubt.phase * phase)
+        wavelets = rotate_phase(wavelets, self.uncertainty.phase * phase)
         far = (angles / angles.max().clamp_min(1)) ** 2
-        wavelets = delay(wavelets, self.doubt.moveout * far * moveout)
-        return wavelets * (self.doubt.scale * scale[..., None]).exp()
+        wavelets = delay(wavelets, self.uncertainty.moveout * far * moveout)
+        return wavelets * (self.uncertainty.scale * scale[..., None]).exp()
 
     def _noise(self, count: int, samples: int, generator: Generator) -> tuple[Tensor, Tensor]:
         """The ties' noise with a share made white or band-limited, and the level that is told."""

@@ -23,7 +23,7 @@ _AXIS = re.compile(r"(dept|depth|md|tvd|tvdss|time|twt|owt|inline|x)(?![a-z])", 
 
 
 @dataclass(frozen=True)
-class Table:
+class FileTable:
     """Columns of a file, NaN where null or not a number. Names and units are "" if not given.
 
     `words` holds, by column number, the cells of columns that have text in them.
@@ -46,13 +46,13 @@ class Table:
         return not any(self.names)
 
 
-def read_table(path: Path | str) -> Table:
+def read_table(path: Path | str) -> FileTable:
     """Read columns separated by commas, semicolons, tabs, bars or spaces."""
     path = Path(path)
     return parse_table(path, tx.read_text(path))
 
 
-def parse_table(path: Path, text: str) -> Table:
+def parse_table(path: Path, text: str) -> FileTable:
     """`read_table` for the decoded `text` of `path`."""
     if '"' in text:  # a spreadsheet's cell may hold a line break
         text = _QUOTED.sub(lambda cell: cell[0].replace("\n", " "), text)
@@ -72,11 +72,11 @@ def parse_table(path: Path, text: str) -> Table:
     columns = [
         tx.to_numbers(c, g) for c, g in zip(cells, _groupings(path, cells, separator), strict=True)
     ]
-    return Table(path, names, units, columns, find_words(cells, columns))
+    return FileTable(path, names, units, columns, find_words(cells, columns))
 
 
 def find_words(cells: list[list[str]], columns: list[np.ndarray]) -> dict[int, list[str]]:
-    """The columns of `cells` that hold text, for `Table.words`."""
+    """The columns of `cells` that hold text, for `FileTable.words`."""
     return {
         i: cells[i]
         for i, column in enumerate(columns)

@@ -13,18 +13,7 @@ from rockcast.errors import InputError, suggest
 log = logging.getLogger(__name__)
 
 MAX_BYTES = 500_000_000
-NULLS = (
-    -999.0,
-    -999.25,
-    -999.99,
-    -999.9,
-    -999.999,
-    -9999.0,
-    -9999.25,
-    -9999.99,
-    -99999.0,
-    -999999.0,
-)
+NULLS = (-999, -999.25, -999.9, -999.99, -999.999, -9999, -9999.25, -9999.99, -99999, -999999)
 NULL_WORDS = {"", "-", "--", "---", "*", "?", ".", "nan", "na", "n/a", "null", "none"}
 NULL_WORDS |= {"inf", "-inf", "infinity", "#n/a", "#div/0!", "#value!", "#ref!", "#num!"}
 
@@ -34,15 +23,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_TIDY = {
-    "\ufeff": "",
-    "\u200b": "",
-    "\x1a": "",
-    "\xa0": " ",
-    "\u202f": " ",
-    "\u2009": " ",
-    "−": "-",
-}
+_TIDY = {"\ufeff\u200b\x1a": "", "\xa0\u202f\u2009": " ", "−": "-"}
 _NUMBER = re.compile(
     r"[-+]?(\d{1,3}([ '’.,]\d{3})+([.,]\d+)?|\d+([.,]\d*)?|[.,]\d+)([eEdD][-+]?\d+)? ?%?", re.ASCII
 )
@@ -84,7 +65,7 @@ def read_text(path: Path, warn: bool = False) -> str:
         log.warning(f"{path}: is read as Windows-1252. If letters look wrong, save it as UTF-8.")
     text = re.sub(r"\r+\n?", "\n", text)
     for old, new in _TIDY.items():
-        text = text.replace(old, new)
+        text = re.sub(f"[{old}]", new, text)
     text = re.sub("[\uff01-\uff5e]", lambda wide: chr(ord(wide[0]) - 0xFEE0), text)
     if not text.strip():
         raise InputError(f"{path}: is empty. Export it again.")

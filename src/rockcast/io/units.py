@@ -62,20 +62,8 @@ _UNITS: dict[str, dict[str, tuple[float, str]]] = {
     },
     "ratio": {"ratio": (1.0, "v/v")},
 }
-_BLANK = {
-    "",
-    "-",
-    "--",
-    "1",
-    "none",
-    "unitless",
-    "unknown",
-    "dimensionless",
-    "n/a",
-    "na",
-    "null",
-    "?",
-}
+_BLANK = {"", "-", "--", "1", "?"}
+_BLANK |= {"none", "unitless", "unknown", "dimensionless", "n/a", "na", "null"}
 _WORDS = (
     (r"micro-?|μ", "u"),
     (r"milli(?=sec)", "m"),

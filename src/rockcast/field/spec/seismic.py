@@ -46,7 +46,6 @@ class StackSpec(Source):
     noise: float | None = None
 
     def __post_init__(self) -> None:
-        _check_source(self)
         _check_angles(self.angles)
         _check_wavelet(self.wavelet)
         _check_noise(self.noise)
@@ -61,7 +60,6 @@ class GathersSpec(Source):
 
     def __post_init__(self) -> None:
         _check_noise(self.noise)
-        _check_source(self)
         for angles in self.stacks:
             _check_angles(angles)
 
@@ -101,11 +99,6 @@ class SeismicSpec:
         counts = {len(cubes) for cubes in self.attributes.values()}
         if 0 in counts or len(counts - {1}) > 1:
             raise ValueError("give each attribute one cube, or the same number of realizations.")
-
-
-def _check_source(source: Source) -> None:
-    if check := getattr(Source, "__post_init__", None):
-        check(source)
 
 
 def _check_noise(noise: float | None) -> None:

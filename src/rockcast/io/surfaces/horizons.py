@@ -4,14 +4,13 @@ import logging
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rockcast.errors import InputError
 from rockcast.io.surfaces.interpolation import interpolate
-from rockcast.io.tables import Table, read_table
+from rockcast.io.tables import FileTable, read_table
 from rockcast.io.units import factor, is_blank
 
 log = logging.getLogger(__name__)
@@ -72,15 +71,6 @@ class Horizon:
             )
         return "xy" if xy > lines or np.isnan(wanted["lines"]).all() else "lines"
 
-    def state(self) -> dict[str, Any]:
-        """Strings and arrays only, for a checkpoint."""
-        return {"name": self.name, "kind": self.kind, "points": self.points, "z": self.z}
-
-    @classmethod
-    def from_state(cls, state: dict[str, Any]) -> "Horizon":
-        points, z = (np.asarray(state[key], float) for key in ("points", "z"))
-        return cls(state["name"], state["kind"], points, z)
-
 
 def _overlap(one: np.ndarray, two: np.ndarray) -> float:
     """Intersection over union of the boxes around two sets of points."""
@@ -114,11 +104,11 @@ def _role(name: str, role: str) -> re.Match[str] | None:
     return re.fullmatch(_NAMES[role], re.sub(r"[\W_]", "", name.casefold()))
 
 
-def _numeric(table: Table) -> list[int]:
+def _numeric(table: FileTable) -> list[int]:
     return [i for i, column in enumerate(table.columns) if np.isfinite(column).any()]
 
 
-def _named_columns(table: Table) -> tuple[str, int, int, int] | None:
+def _named_columns(table: FileTable) -> tuple[str, int, int, int] | None:
     found = {role: [i for i, n in enumerate(table.names) if _role(n, role)] for role in _NAMES}
     located = {i for role, columns in found.items() if role != "z" for i in columns}
     if not located:
@@ -134,7 +124,7 @@ def _named_columns(table: Table) -> tuple[str, int, int, int] | None:
     )
 
 
-def _placed_columns(table: Table) -> tuple[str, int, int, int]:
+def _placed_columns(table: FileTable) -> tuple[str, int, int, int]:
     columns = _numeric(table)
 
     def lines(pair: list[int]) -> bool:
@@ -152,7 +142,7 @@ def _placed_columns(table: Table) -> tuple[str, int, int, int]:
     )
 
 
-def _downwards(table: Table, column: int, z: np.ndarray) -> np.ndarray:
+def _downwards(table: FileTable, column: int, z: np.ndarray) -> np.ndarray:
     """In ms or m, positive down."""
     if np.nanmax(z) <= 0:
         z = -z  # exported as elevation

@@ -27,7 +27,7 @@ class RawLayout(NamedTuple):
     """How to decode `Survey.raw`. `offset` is the byte in a trace of the survey's first sample.
 
     `format` is the SEG-Y code. A stored value is missing if it is in `nulls`, or its size is not
-    below `survey_values.HUGE`; the others times `factor` are in our units.
+    below `values.HUGE`; the others times `factor` are in our units.
     """
 
     format: int

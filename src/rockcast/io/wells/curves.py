@@ -8,7 +8,7 @@ import numpy as np
 from rockcast.errors import InputError
 from rockcast.io import units as un
 from rockcast.io.text import is_unread
-from rockcast.io.wells.files import Column, suggest_curve
+from rockcast.io.wells.files import Column, files_of, suggest_curve
 from rockcast.io.wells.mnemonics import plain, recognise
 from rockcast.names import QUANTITIES
 
@@ -35,9 +35,8 @@ def candidates(quantity: str, columns: Sequence[Column], label: str | None) -> l
     if label:
         named = [column for column in columns if column.answers_to(label)]
         if not named:
-            files = ", ".join(dict.fromkeys(str(column.path) for column in columns))
             raise InputError(
-                f"{files}: no curve '{label}', which curves: names for {quantity}. "
+                f"{files_of(columns)}: no curve '{label}', which curves: names for {quantity}. "
                 f"{suggest_curve(label, columns)}"
             )
         return named

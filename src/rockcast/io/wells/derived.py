@@ -31,10 +31,10 @@ def check_together(
     Impedances that may be `noisy` seismic estimates keep any ratio.
     """
     if "vp" in values and "density" in values:
-        gardner = values["density"] - 0.31 * values["vp"] ** 0.25
+        gardner = values["density"] - 0.31 * values["vp"] ** 0.25  # Gardner et al. (1974)
         if np.isfinite(gardner).any() and abs(np.nanmedian(gardner)) > 0.55:
             notes["vp"].append(f"{files}: density does not suit the P velocity. Check their units.")
-    for p, s in [("vp", "vs")] + [("p_impedance", "s_impedance")] * (not noisy):
+    for p, s in [("vp", "vs")] if noisy else [("vp", "vs"), ("p_impedance", "s_impedance")]:
         if p in values and s in values:
             fast = values[p] / values[s] < QUANTITIES["vp_vs"].low
             if count := int(fast.sum()):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rockcast.errors import InputError
-from rockcast.io.tables import Table
+from rockcast.io.tables import FileTable
 from rockcast.io.text import mask_nulls
 from rockcast.io.units import factor
 
@@ -16,7 +16,7 @@ def is_dlis(path: Path, head: bytes) -> bool:
     return b"V1.00RECORD" in head[:200] or path.suffix.lower() in (".dlis", ".dls")
 
 
-def read_dlis(path: Path) -> list[Table]:
+def read_dlis(path: Path) -> list[FileTable]:
     """One table for each frame indexed by depth, without array channels such as images."""
     from dlisio import common, dlis
 
@@ -45,7 +45,7 @@ def _by_depth(frame: Any) -> bool:
     return "DEPTH" in str(frame.index_type) or bool(factor("length", frame.channels[0].units or ""))
 
 
-def _table(path: Path, frame: Any) -> Table:
+def _table(path: Path, frame: Any) -> FileTable:
     records = frame.curves(strict=False)
     names, units, columns = [], [], []
     for channel, key in zip(frame.channels, records.dtype.names[1:], strict=True):
@@ -55,4 +55,4 @@ def _table(path: Path, frame: Any) -> Table:
             units.append(str(channel.units or ""))
             with np.errstate(invalid="ignore"):
                 columns.append(mask_nulls(values.astype(float)))
-    return Table(path, names, units, columns, header={"DLIS": "yes"})
+    return FileTable(path, names, units, columns, header={"DLIS": "yes"})

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from rockcast.errors import InputError, suggest
-from rockcast.io.tables import Table, parse_table
+from rockcast.io.tables import FileTable, parse_table
 from rockcast.io.text import read_bytes, read_text
 from rockcast.io.units import choices, factor, is_blank
 from rockcast.io.wells import mnemonics as mn
@@ -50,7 +50,7 @@ class Column:
         return next(unique, f"{folder}/{short}:{self.repeat}")
 
 
-def read_tables(path: Path) -> list[Table]:
+def read_tables(path: Path) -> list[FileTable]:
     """The tables in a LAS, DLIS or delimited file, told apart by content."""
     if is_dlis(path, read_bytes(path, 200)):
         return read_dlis(path)
@@ -59,7 +59,7 @@ def read_tables(path: Path) -> list[Table]:
     return [parse_las(path, text) if las else parse_table(path, text)]
 
 
-def one_well(table: Table, well: str | None) -> Table:
+def one_well(table: FileTable, well: str | None) -> FileTable:
     """The rows of `well`, if the table has a column that names several wells."""
     for i, name in enumerate(table.names):
         if not mn.is_one_of(name, _WELL_COLUMNS):
@@ -84,7 +84,7 @@ def one_well(table: Table, well: str | None) -> Table:
 
 
 def list_columns(
-    tables: Sequence[Table], units: Mapping[str, str], chosen: Mapping[str, str | None]
+    tables: Sequence[FileTable], units: Mapping[str, str], chosen: Mapping[str, str | None]
 ) -> list[Column]:
     """Every column, with the field file's `units`, by curve or by `chosen` quantity, applied."""
     columns: list[Column] = []
@@ -143,7 +143,7 @@ def suggest_curve(label: str, columns: Sequence[Column]) -> str:
 
 
 def find_index(
-    table: Table, own: Sequence[Column], chosen: Mapping[str, str | None]
+    table: FileTable, own: Sequence[Column], chosen: Mapping[str, str | None]
 ) -> dict[str, np.ndarray]:
     """The "depth" (m) and "time" (two-way ms) of a table whose columns are `own`, if it has any."""
     live = [column for column in own if np.isfinite(column.values).any()]

@@ -9,7 +9,7 @@ import numpy as np
 
 from rockcast.errors import InputError
 from rockcast.io import text as tx
-from rockcast.io.tables import Table, find_words, split
+from rockcast.io.tables import FileTable, find_words, split
 from rockcast.io.units import factor, is_unit
 
 log = logging.getLogger(__name__)
@@ -34,8 +34,8 @@ def is_las(text: str) -> bool:
     return _SECTION.search(text) is not None
 
 
-def parse_las(path: Path, text: str) -> Table:
-    """The curves of a LAS file. `Table.header` holds its ~V, ~W and ~P values by mnemonic."""
+def parse_las(path: Path, text: str) -> FileTable:
+    """The curves of a LAS file. `FileTable.header` holds its ~V, ~W and ~P values by mnemonic."""
     sections = _sections(text)
     items = {
         item.name.upper(): item
@@ -61,7 +61,9 @@ def parse_las(path: Path, text: str) -> Table:
     units[0] = _index_unit(units[0], items)
     _check_end(path, columns[0], header)
     names = [curve.name for curve in curves]
-    return Table(path, names, units, columns, find_words(cells, columns), header | {"LAS": "yes"})
+    return FileTable(
+        path, names, units, columns, find_words(cells, columns), header | {"LAS": "yes"}
+    )
 
 
 def _sections(text: str) -> list[tuple[str, Lines]]:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from rockcast.errors import InputError
-from rockcast.io.tables import Table
+from rockcast.io.tables import FileTable
 from rockcast.io.wells.curves import Curve, candidates, read_curve
 from rockcast.io.wells.derived import check_together, derive
 from rockcast.io.wells.files import (
@@ -147,7 +147,7 @@ def _read_curves(
 
 
 def _indices(
-    tables: list[Table],
+    tables: list[FileTable],
     columns: list[Column],
     chosen: Mapping[str, str | None],
     found: dict[str, list[Curve]],

@@ -12,7 +12,7 @@ from rockcast.io.units import factor
 from rockcast.io.wells import mnemonics as mn
 from rockcast.io.wells.files import Column, list_columns, named, one_well, read_tables, time_in_ms
 from rockcast.io.wells.grid import MAX_DEPTH
-from rockcast.io.wells.time_depth import count_legs, rising_pairs
+from rockcast.io.wells.time_depth import rising_pairs, two_way_factor
 
 log = logging.getLogger(__name__)
 
@@ -83,7 +83,7 @@ def read_checkshots(
     marks = {"twt": mn.TWO_WAY, "owt": mn.ONE_WAY}
     way: str | None = file.time
     way = way or next((w for w in marks if mn.is_one_of(clock.name, marks[w])), None)
-    time = time * count_legs(
+    time = time * two_way_factor(
         file.path, depth, time, way, sonic, bool(file.depth_unit or along.unit)
     )
     return Checkshots(depth, time, reference, _datum(columns, file.depth_unit))

@@ -48,7 +48,7 @@ def _longest_rise(values: np.ndarray) -> list[int]:
     return chain[::-1]
 
 
-def count_legs(
+def two_way_factor(
     path: Path,
     depth: np.ndarray,
     time: np.ndarray,
@@ -66,25 +66,25 @@ def count_legs(
             f"one-way, which {'cannot be right' if way else 'does not settle it'}. "
             f"Write {_REMEDY}."
         )
-    (legs,) = options
-    guesses = [] if way else [f"the times are taken as {'one' if legs == 2 else 'two'}-way"]
-    if ratio and not 0.7 < ratio / legs < 1.5:
-        guesses.append(f"the velocities are {ratio / legs:.1f} times those of the sonic log")
+    (factor,) = options
+    guesses = [] if way else [f"the times are taken as {'one' if factor == 2 else 'two'}-way"]
+    if ratio and not 0.7 < ratio / factor < 1.5:
+        guesses.append(f"the velocities are {ratio / factor:.1f} times those of the sonic log")
     elif not (unit_known or ratio):
         guesses.append("the depths have no unit and are taken as metres")
     if guesses:
         log.warning(f"{path}: {' and '.join(guesses)}. If that is wrong, write {_REMEDY}.")
-    return legs
+    return factor
 
 
 def _possible(depth: np.ndarray, time: np.ndarray, speed: float, ratio: float | None) -> list[int]:
     if ratio:
-        return [legs for legs in (1, 2) if 0.75 < ratio / legs < 1.33]
+        return [factor for factor in (1, 2) if 0.75 < ratio / factor < 1.33]
     # The slowest averages, which are the shallow ones, bound the answer best.
     deep = (depth > 300) & (time > 0)
     average = np.percentile(2e3 * depth[deep] / time[deep], 10) if deep.any() else speed
     low, high = _AVERAGE_VELOCITY
-    return [legs for legs in (1, 2) if low <= average / legs <= high]
+    return [factor for factor in (1, 2) if low <= average / factor <= high]
 
 
 def _against_sonic(

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from rockcast.errors import InputError
-from rockcast.io.surfaces.horizons import Horizon, read_horizon
+from rockcast.io.surfaces.horizons import read_horizon
 from rockcast.io.surfaces.interpolation import interpolate
 
 PICKS = [(i, j, 1000 + 2 * i + j / 4) for i in (10, 12, 14) for j in (100, 104, 108)]
@@ -42,7 +42,7 @@ def at(horizon, i, j):
     ],
 )
 def test_layouts(read, header, row):
-    horizon = Horizon.from_state(read(header, row).state())
+    horizon = read(header, row)
     assert_allclose(
         at(horizon, [10, 11, 14, 15], [100, 103, 108, 100]), [1045, 1047.75, 1055, np.nan]
     )

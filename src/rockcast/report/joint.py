@@ -51,7 +51,7 @@ def _at_a_well(
     if isinstance(method, PointMethod):
         for well in field.wells:
             truth, values = (table(well, field.upscale, n) for n in (method.targets, method.inputs))
-            if (rows := _points(truth, np.isfinite(values).all(1))) is not None:
+            if (rows := _deciles(truth, np.isfinite(values).all(1))) is not None:
                 draws = method.at(torch.from_numpy(values[rows]).float()).sample(_DRAWS, generator)
                 unit = "ms" if well.depth is None else "m"
                 places = [f"{z:.0f} {unit}" for z in well.index[well.inside][rows]]
@@ -61,19 +61,16 @@ def _at_a_well(
         assert tied.block is not None
         truth = columns(tied.curves, method.targets).numpy()
         posterior = method.predict(tied.block)
-        if (rows := _points(truth, posterior.mean()[0, :, 0].isfinite().numpy())) is not None:
+        if (rows := _deciles(truth, posterior.mean()[0, :, 0].isfinite().numpy())) is not None:
             unit = "m" if field.spec.seismic.domain == "depth" else "ms"
             places = [f"{z:.0f} {unit}" for z in tied.time[rows]]
-            return (
-                tied.name,
-                places,
-                truth[rows],
-                posterior.sample(_DRAWS, generator).numpy()[:, 0, rows],
-            )
+            draws = posterior.sample(_DRAWS, generator)[:, 0, rows]
+            return tied.name, places, truth[rows], draws.numpy()
     return None
 
 
-def _points(truth: np.ndarray, live: np.ndarray) -> np.ndarray | None:
+def _deciles(truth: np.ndarray, live: np.ndarray) -> np.ndarray | None:
+    """The rows at the upper and the lower decile of the first target."""
     rows = np.flatnonzero(live & np.isfinite(truth[:, 0]))
     rows = rows[truth[rows, 0].argsort()]
     return rows[[len(rows) * 9 // 10, len(rows) // 10]] if len(rows) else None

@@ -25,6 +25,10 @@ def join(parts: Iterable[object]) -> Markup:
     return Markup("".join(p if isinstance(p, Markup) else escape(str(p)) for p in parts))
 
 
+def note(text: str) -> Markup:
+    return tag("p", text, class_="note")
+
+
 def table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> Markup:
     """None is shown as a dash, and a number to three figures."""
 
@@ -54,9 +58,7 @@ class Pictures:
         made.savefig(stream, format="webp", dpi=90, pil_kwargs={"quality": 88, "method": 2})
         encoded = base64.b64encode(stream.getvalue()).decode()
         if len(encoded) > self.left:
-            return tag(
-                "p", f"{caption} Left out to keep this page small: see figures/.", class_="note"
-            )
+            return note(f"{caption} Left out to keep this page small: see figures/.")
         self.left -= len(encoded)
         image = Markup(f'<img alt="{escape(caption)}" src="data:image/webp;base64,{encoded}">')
         return tag("figure", image, tag("figcaption", caption))

@@ -23,7 +23,7 @@ from rockcast.posterior.scores import Result, brier
 from rockcast.report import calibration, tie
 from rockcast.report.joint import joint_figure
 from rockcast.report.maps import maps_figure
-from rockcast.report.markup import Markup, Pictures, join, percent, table, tag
+from rockcast.report.markup import Markup, Pictures, note, percent, table, tag
 from rockcast.report.scores import logs_figure, methods_figure, reliability_figure
 from rockcast.report.sections import viewer_data
 from rockcast.report.style import label
@@ -62,13 +62,11 @@ def write_report(path: Path, report: Report) -> None:
     attributes = bool(field.spec.seismic.attributes)
     noise = study.setup.simulator.noise if attributes else {}
     agreement = of_attributes(check_cubes(field), noise) if attributes else ()
+    diagonal = "Calibrated results follow the diagonal. A truth on a point mass counts in part."
     sections = {
         "Can I trust this?": [
             trust(report.scores, inversion, ties, report.warnings, agreement),
-            embed(
-                reliability_figure(report.scores),
-                "Calibrated results follow the diagonal. A truth on a point mass counts in part.",
-            ),
+            embed(reliability_figure(report.scores), diagonal),
         ],
         "Sections": list(_viewer(report)),
         "Maps": list(_maps(report, embed)),
@@ -86,12 +84,9 @@ def write_report(path: Path, report: Report) -> None:
     body = tag(
         "body",
         tag("h1", title),
-        tag("p", about, class_="note"),
+        note(about),
         tag("nav", *(tag("a", name, href=f"#part{i}") for i, (name, _) in enumerate(filled))),
-        *(
-            tag("section", tag("h2", n), *parts, id=f"part{i}")
-            for i, (n, parts) in enumerate(filled)
-        ),
+        *(tag("section", tag("h2", n), *p, id=f"part{i}") for i, (n, p) in enumerate(filled)),
     )
     meta = Markup(
         f'<meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
@@ -118,7 +113,7 @@ def _viewer(report: Report) -> Iterator[Markup]:
         tag("output", id="place"),
     )
     yield tag("div", id="panels")
-    yield tag("p", "A selection, thinned to fit this page. Grey is null.", class_="note")
+    yield note("A selection, thinned to fit this page. Grey is null.")
     # With no "<" left in it, a well's name cannot end the script element.
     text = json.dumps(data, default=float, allow_nan=False).replace("<", "\\u003c")
     yield tag("script", Markup(text), id="sections", type="application/json")
@@ -140,7 +135,7 @@ def _maps(report: Report, embed: Pictures) -> Iterator[Markup]:
         "No range is given: this method says nothing of how errors at different depths go "
         "together. The methods cca, linearized and geostatistical do."
     )
-    yield tag("p", report.totals["assumes"] or no_range, class_="note")
+    yield note(report.totals["assumes"] or no_range)
 
 
 def _wells(report: Report, embed: Pictures) -> Iterator[Markup]:
@@ -175,10 +170,9 @@ def _ties(study: Study, ties: Mapping[str, Any], embed: Pictures) -> Iterator[Ma
         [f"{name}: not tied, as {why}", None, None, None] for name, why in ties["not_tied"].items()
     ]
     yield table(["Well", f"Shift, {ties['unit']}", "Correlation", "Cross-validated"], rows)
-    made = list(tie.figures(study.seismic).items())
-    for (name, _), (_, picture) in zip(ties["wells"].items(), made[:_MOST_WELLS], strict=False):
-        yield embed(picture, f"The tie at {name}.")
-    yield join(embed(picture, f"{label(name)}.") for name, picture in made[-2:])
+    made = tie.figures(study.seismic)
+    surplus = [name for name in made if name.startswith("tie_")][_MOST_WELLS:]
+    yield from (embed(made[name], f"{label(name)}.") for name in made if name not in surplus)
 
 
 def _methods(report: Report, embed: Pictures) -> Iterator[Markup]:
@@ -197,9 +191,7 @@ def _methods(report: Report, embed: Pictures) -> Iterator[Markup]:
             for name, result in report.scores.items()
         ]
         yield table(["Method", *heading, "Pay: Brier", "Fit, s", "Predict, s"], rows)
-        yield tag(
-            "p", "Times are those of the test. Add methods=[a,b] to compare more.", class_="note"
-        )
+        yield note("Times are those of the test. Add methods=[a,b] to compare more.")
         yield embed(methods_figure(report.scores), "The methods' means at one well.")
     if report.cubes:
         summary = report.cubes.summary

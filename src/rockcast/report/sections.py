@@ -34,14 +34,13 @@ def viewer_data(results: Results, study: Study, targets: tuple[str, ...]) -> dic
     survey = results.survey(panels)
     vertical = "Depth, m" if study.field.spec.seismic.domain == "depth" else "Time, ms"
     wells = _paths(study, survey)
-    grid = [
-        _every(numbers, step) for numbers, step in zip(_lines(survey), survey.steps, strict=True)
-    ]
-    solid = all(len(numbers) > 1 for numbers in grid)
-    count = len(panels) * (2 * _LINES + _SLICES if solid else 1)
-    side = int(min(_LONGEST if solid else 4 * _LONGEST, (BYTES / count) ** 0.5))
+    lines = zip((survey.inline, survey.crossline), survey.steps, strict=True)
+    grid = [np.arange(numbers.min(), numbers.max() + 1, step) for numbers, step in lines]
+    is_3d = all(len(numbers) > 1 for numbers in grid)
+    count = len(panels) * (2 * _LINES + _SLICES if is_3d else 1)
+    side = int(min(_LONGEST if is_3d else 4 * _LONGEST, (BYTES / count) ** 0.5))
     views = list(_sections(survey, grid, wells, side, vertical))
-    views += _slices(survey, grid, wells, side, vertical) if solid else []
+    views += _slices(survey, grid, wells, side, vertical) if is_3d else []
     for cube, panel in panels.items():
         panel["range"] = panel.get("range") or _range([v["cubes"][cube] for v in views])
         for view in views:
@@ -64,21 +63,13 @@ def _properties(results: Results, targets: tuple[str, ...]) -> Iterator[dict[str
     for target in targets:
         colours = "RdBu" if target.endswith("_change") else COLOUR_MAPS.get(target, "viridis")
         estimate = first(target, ("mean", "q50", "map", "q10"), colours)
-        doubt = first(target, ("std",), SPREAD_MAP) or first(target, ("q90",), colours)
-        yield {"name": describe(target)[0], "panels": estimate + doubt}
+        spread = first(target, ("std",), SPREAD_MAP) or first(target, ("q90",), colours)
+        yield {"name": describe(target)[0], "panels": estimate + spread}
     for cube in results.summary["files"]:
         if cube.endswith("_probability") or cube == OUTSIDE:
             name = label(cube)
             panel = {"cube": cube, "title": name, "colours": "inferno", "range": [0, 1]}
             yield {"name": name, "panels": [panel]}
-
-
-def _lines(survey: Survey) -> tuple[np.ndarray, np.ndarray]:
-    return survey.inline, survey.crossline
-
-
-def _every(numbers: np.ndarray, step: int) -> np.ndarray:
-    return np.arange(numbers.min(), numbers.max() + 1, step)
 
 
 def _thinned(values: np.ndarray, most: int) -> np.ndarray:
@@ -88,10 +79,8 @@ def _thinned(values: np.ndarray, most: int) -> np.ndarray:
 def _paths(study: Study, survey: Survey) -> Paths:
     assert study.field is not None
     paths = {
-        name: np.stack(
-            np.broadcast_arrays(*(n[trace] for n in _lines(survey)), survey.time[[0, -1]])
-        )
-        for name, trace in well_traces(study.field, survey).items()
+        name: np.array([survey.inline[[at, at]], survey.crossline[[at, at]], survey.time[[0, -1]]])
+        for name, at in well_traces(study.field, survey).items()
     }
     for well in study.seismic.wells if study.from_stacks else ():
         paths[well.name] = np.stack(
@@ -100,7 +89,7 @@ def _paths(study: Study, survey: Survey) -> Paths:
     return paths
 
 
-def _gather(survey: Survey, traces: np.ndarray, samples: np.ndarray) -> dict[str, np.ndarray]:
+def _read_traces(survey: Survey, traces: np.ndarray, samples: np.ndarray) -> dict[str, np.ndarray]:
     """[traces, samples] of each cube, NaN where `traces` is -1."""
     parts = [
         {name: cube[:, samples] for name, cube in read(survey, some.clip(0)).items()}
@@ -127,7 +116,7 @@ def _sections(
         even = lines[np.linspace(0, len(lines) - 1, max(_LINES - len(drilled), 3)).astype(int)]
         for line in np.unique([*drilled[: _LINES - 3], *even]).tolist():
             places = np.full(len(along), line), along
-            cubes = _gather(survey, survey.find(*places[:: -1 if fixed else 1]), samples)
+            cubes = _read_traces(survey, survey.find(*places[:: -1 if fixed else 1]), samples)
             near = {
                 name: path[[1 - fixed, 2]].tolist()
                 for name, path in wells.items()
@@ -149,7 +138,7 @@ def _slices(
     rows, columns = (_thinned(numbers, min(side, 160)) for numbers in grid)
     samples = np.unique(np.linspace(0, len(survey.time) - 1, _SLICES + 2)[1:-1].astype(int))
     traces = survey.find(*(place.ravel() for place in np.meshgrid(rows, columns, indexing="ij")))
-    cubes = _gather(survey, traces, samples)
+    cubes = _read_traces(survey, traces, samples)
     kind, _, unit = vertical.partition(", ")
     for i, time in enumerate(survey.time[samples].tolist()):
         nearest = {name: path[:, [np.abs(path[2] - time).argmin()]] for name, path in wells.items()}

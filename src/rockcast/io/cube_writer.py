@@ -18,9 +18,8 @@ if TYPE_CHECKING:
 
 
 def write_at(file: int, data: np.ndarray | bytes, position: int) -> None:
-    view = memoryview(data if isinstance(data, bytes) else np.ascontiguousarray(data).data).cast(
-        "B"
-    )
+    view = memoryview(data) if isinstance(data, bytes) else np.ascontiguousarray(data).data
+    view = view.cast("B")
     while view:
         count = os.pwrite(file, view, position)
         view, position = view[count:], position + count

@@ -66,11 +66,7 @@ class Posterior(ABC):
         mean, std = self.mean(), self.std()
         low = mean - std * (1 / level) ** 0.5  # Cantelli's inequality brackets the answer
         high = mean + std * (1 / (1 - level)) ** 0.5
-        for _ in range(30):
-            middle = (low + high) / 2
-            reached = self.cdf(middle) >= level
-            low, high = torch.where(reached, low, middle), torch.where(reached, middle, high)
-        return high
+        return self._bisect(level, low, high, 30)
 
     def mode(self) -> Tensor:
         """The marginal MAP: the peak of a histogram between the 0.5 and 99.5 % quantiles."""
@@ -98,6 +94,13 @@ class Posterior(ABC):
     def unconverged(self) -> Tensor | None:
         """Which traces an iterative solver gave up on, if one was used."""
         return None
+
+    def _bisect(self, level: float, low: Tensor, high: Tensor, steps: int) -> Tensor:
+        for _ in range(steps):
+            middle = (low + high) / 2
+            reached = self.cdf(middle) >= level
+            low, high = torch.where(reached, low, middle), torch.where(reached, middle, high)
+        return high
 
     def _limits(self, box: Box, like: Tensor) -> tuple[Tensor, Tensor]:
         """The box as lower and upper limits [targets], infinite for targets it leaves free."""

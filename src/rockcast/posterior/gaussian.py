@@ -8,6 +8,7 @@ import torch
 from torch import Tensor
 from torch.special import ndtr, ndtri
 
+from rockcast.numerics import null_where
 from rockcast.posterior.base import Box, Posterior, interval_mass
 
 _GENZ_POINTS = 21  # a Fibonacci lattice, whose second generator is 13
@@ -30,7 +31,7 @@ class Gaussian(Posterior):
         return self.loc
 
     def std(self) -> Tensor:
-        return self.scale + 0 * self.loc  # takes the shape and the nulls of loc
+        return null_where(self.scale, self.loc)
 
     def mode(self) -> Tensor:
         return self._value(self.loc)
@@ -47,7 +48,7 @@ class Gaussian(Posterior):
         return self._value(self.loc + self.scale * (self._factor @ noise)[..., 0])
 
     def probability(self, box: Box) -> Tensor:
-        """By Genz's separation of variables on a fixed lattice, so it is smooth and repeatable."""
+        """By separation of variables (Genz 1992), on a fixed lattice: smooth and repeatable."""
         low, high = self._limits(box, self.loc)
         just_below = torch.nextafter(low, low - 1)  # the box is closed, and a bound may hold mass
         low, high = ((self._latent(end) - self.loc) / self.scale for end in (just_below, high))
@@ -139,3 +140,41 @@ class ClippedGaussian(Gaussian):
     def _latent(self, values: Tensor) -> Tensor:
         above = torch.where(values >= self.high, torch.inf, values)
         return torch.where(values < self.low, -torch.inf, above)
+
+
+@dataclass(frozen=True, eq=False)
+class ClippedMixture(Posterior):
+    """A mixture of `parts`, whose first batch axis is the component, with those `weights`."""
+
+    targets: tuple[str, ...]
+    weights: Tensor
+    parts: ClippedGaussian
+
+    def mean(self) -> Tensor:
+        return self._sum(self.parts.mean())
+
+    def std(self) -> Tensor:
+        return self._sum(self.parts.std() ** 2 + (self.parts.mean() - self.mean()) ** 2).sqrt()
+
+    def cdf(self, values: Tensor) -> Tensor:
+        return self._sum(self.parts.cdf(values))
+
+    def quantile(self, level: float) -> Tensor:
+        single = self.parts.quantile(level)
+        low, high = single.amin(0), single.amax(0)
+        return self._bisect(level, low, torch.where(self.cdf(low) >= level, low, high), 20)
+
+    def sample(self, count: int, generator: torch.Generator | None = None) -> Tensor:
+        draws = self.parts.sample(count, generator)
+        uniform = torch.rand(draws[:, :1, ..., 0].shape, generator=generator, device=draws.device)
+        pick = (self.weights.cumsum(0)[:-1] < uniform).sum(1, keepdim=True)
+        return draws.take_along_dim(pick[..., None], 1)[:, 0]
+
+    def probability(self, box: Box) -> Tensor:
+        return (self.weights * self.parts.probability(box)).sum(0)
+
+    def product(self, first: int, second: int) -> Tensor:
+        return (self.weights * self.parts.product(first, second)).sum(0)
+
+    def _sum(self, values: Tensor) -> Tensor:
+        return (self.weights[..., None] * values).sum(0)

@@ -18,7 +18,7 @@ EDGE = 1e-4
 _MODE_BINS = 20  # over three standard deviations each way
 _BISECTIONS, _NEWTON_STEPS = 7, 5
 _LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
-_LEGENDRE = ((0.1127016654, 5 / 18), (0.5, 8 / 18), (0.8872983346, 5 / 18))  # on 0 to 1
+_LEGENDRE = ((0.1127016654, 5 / 18), (0.5, 8 / 18), (0.8872983346, 5 / 18))  # Gauss, on 0 to 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,10 +116,8 @@ class Mixture(Posterior):
             low, high = torch.where(below, root, low), torch.where(below, high, root)
             middle = (low + high) / 2
             if step >= _BISECTIONS:
-                rise = ((-z * z).clamp_min(-60).exp() * (weights * slope)).sum(0) * (
-                    2 / math.pi**0.5
-                )
-                newton = root - excess / rise.clamp_min(1e-20)
+                rise = ((-z * z).clamp_min(-60).exp() * (weights * slope)).sum(0)
+                newton = root - excess / (rise * (2 / math.pi**0.5)).clamp_min(1e-20)
                 middle = torch.where((newton >= low) & (newton <= high), newton, middle)
             root = middle
         return root

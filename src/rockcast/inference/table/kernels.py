@@ -17,7 +17,7 @@ from rockcast.inference.table.table import (
     LEAF_SHIFT,
     STEPPED,
     UNRESOLVED,
-    Table,
+    LookupTable,
 )
 from rockcast.io.segy.samples import IBM_SCALE
 from rockcast.io.survey.values import HUGE
@@ -55,7 +55,7 @@ def invert_traces(
     stored: tuple[Array, ...],
     coding: Coding,
     limits: Array,
-    table: Table,
+    table: LookupTable,
     out: Array,
     left: Array,
 ) -> tuple[int, int, int]:

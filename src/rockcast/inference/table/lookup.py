@@ -10,7 +10,7 @@ import torch
 from rockcast.inference.job import Job, Tally
 from rockcast.inference.products import Products
 from rockcast.inference.table.kernels import HEADER_WORDS, Coding, invert_traces
-from rockcast.inference.table.table import Table
+from rockcast.inference.table.table import LookupTable
 from rockcast.io.segy.samples import IBM, IEEE
 from rockcast.io.segy.write import SegyWriter
 from rockcast.io.survey.survey import RawLayout
@@ -32,7 +32,7 @@ def evaluate(method: PointMethod, products: Products, points: np.ndarray) -> np.
     return np.concatenate(results)
 
 
-def look_up(table: Table, channels: int, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def look_up(table: LookupTable, channels: int, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The kernel's [n, channels] for `points` [n, inputs], and which points it resolved."""
     stored = tuple(np.ascontiguousarray(column[None]).view(np.uint32) for column in points.T)
     out = np.empty((channels, 1, HEADER_WORDS + len(points)), np.uint32)
@@ -48,7 +48,7 @@ def look_up(table: Table, channels: int, points: np.ndarray) -> tuple[np.ndarray
 class TableJob(Job):
     """The survey's cubes are the method's inputs, in its order."""
 
-    table: Table
+    table: LookupTable
     channels: int
 
     def run(self, method: Method, block: int) -> Tally:

@@ -39,7 +39,7 @@ class Goal(NamedTuple):
     jump_share: float
 
 
-class Table(NamedTuple):
+class LookupTable(NamedTuple):
     """A tree over the box `low` to `high`, as arrays that compiled code can read.
 
     A code is a row of `children` [splits, 2**inputs], or UNRESOLVED, or for a leaf
@@ -78,7 +78,7 @@ class Tabulator:
     def evaluations(self) -> int:
         return len(self._keys)
 
-    def build(self, data: np.ndarray, count: float, goal: Goal) -> Table:
+    def build(self, data: np.ndarray, count: float, goal: Goal) -> LookupTable:
         """A table for `count` samples that are distributed like `data` [n, inputs]."""
         corners = _lattice(2, self.inputs)
         span = np.log(data.clip(self.low, self.high) / self.low) / np.log(self.high / self.low)
@@ -117,7 +117,7 @@ class Tabulator:
         top_depth = min(_TOP_BITS // self.inputs, DEEPEST)
         tree = top_depth, _top(children, top_depth, self.inputs), children
         values = self._values.take(np.concatenate(leaves).ravel(), axis=0)
-        return Table(self.low, self.high, *tree, _aligned(values), np.concatenate(steps))
+        return LookupTable(self.low, self.high, *tree, _aligned(values), np.concatenate(steps))
 
     def _worth_testing(self, expected: np.ndarray) -> np.ndarray:
         """The cells that repay their new nodes; the fullest ones if memory is running out."""

@@ -13,7 +13,7 @@ from rockcast.inference.blocks import cut
 from rockcast.inference.job import Job
 from rockcast.inference.products import Products
 from rockcast.inference.table.lookup import TableJob, evaluate, look_up
-from rockcast.inference.table.table import Goal, Table, Tabulator
+from rockcast.inference.table.table import Goal, LookupTable, Tabulator
 from rockcast.inference.threads import thread_pool
 from rockcast.io.cube import spread
 from rockcast.io.survey.survey import Survey
@@ -89,9 +89,8 @@ def tabulate(job: Job, method: PointMethod, threads: int) -> tuple[Job, dict[str
             check |= {"nodes": tabulator.evaluations, "refinements": attempt}
             if check["passed"]:
                 blocks = cut(job.survey, _BLOCK_VALUES // channels, halo=0)
-                return TableJob(
-                    job.survey, job.products, job.writers, blocks, table, channels
-                ), check
+                quick = TableJob(job.survey, job.products, job.writers, blocks, table, channels)
+                return quick, check
             retries += check["beyond_tolerance"] > _MISSES
             map_retries += check["map_beyond_tolerance"] > _MAP_MISSES
     log.warning(
@@ -136,7 +135,7 @@ def _accuracy(method: PointMethod, products: Products) -> _Accuracy:
 
 
 def _check(
-    table: Table, accuracy: _Accuracy, trial: np.ndarray, true: np.ndarray
+    table: LookupTable, accuracy: _Accuracy, trial: np.ndarray, true: np.ndarray
 ) -> dict[str, Any]:
     found, resolved = look_up(table, true.shape[1], trial)
     others, maps = (

@@ -62,7 +62,7 @@ class SegyWriter(CubeWriter):
         self.write_encoded(first, encode(headers, values))
 
     def write_encoded(self, first: int, traces: np.ndarray) -> None:
-        """Write whole traces, uint8 [traces, trace_bytes], as `segy_samples.encode` makes them."""
+        """Write whole traces, uint8 [traces, trace_bytes], as `samples.encode` makes them."""
         self._check(first, traces, self.trace_bytes)
         with self._reporting(), opened(self.part) as file:
             write_at(file, traces, 3600 + first * self.trace_bytes)

@@ -1,21 +1,25 @@
-"""From measured depth to the survey's vertical axis: two-way time, or depth below sea level."""
+"""A well's trajectory, and its conversion to two-way time or to depth below sea level."""
+
+from __future__ import annotations
 
 import logging
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from rockcast.errors import InputError
-from rockcast.field.trajectory import locate
-from rockcast.field.well import Well
+from rockcast.io.wells.paths import Deviation
+
+if TYPE_CHECKING:
+    from rockcast.field.well import Well
 
 log = logging.getLogger(__name__)
 
-_USUAL_SPEED = 3000.0
-"""m/s, for a well that has neither sonic nor checkshots, and so only serves statistics."""
+TYPICAL_VP = 3000.0
+"""m/s, typical of sediments at reservoir depth: the stand-in where no velocity is known."""
 
 
-class Course(NamedTuple):
+class WellPath(NamedTuple):
     """Where a well's log samples `rows` lie: `time` rises; `east` and `north` are m from its head.
 
     Unless `anchored`, the times are right but for an unknown constant. `velocity` holds times (or
@@ -30,7 +34,40 @@ class Course(NamedTuple):
     velocity: tuple[np.ndarray, np.ndarray]
 
 
-def course(well: Well, domain: str) -> Course:
+def locate(deviation: Deviation | None, md: np.ndarray) -> np.ndarray:
+    """East, north and true vertical depth `[3, n]` from the well head, in m, at depths `md[n]`.
+
+    Minimum curvature: the path is a circular arc between stations, and straight below the last.
+    It is vertical at the well head, and all the way if there is no survey.
+    """
+    md = np.asarray(md, float)
+    if deviation is None:
+        return np.stack([np.zeros_like(md), np.zeros_like(md), md])
+    stations = np.asarray(deviation.md, float)
+    dip, azimuth = np.radians(deviation.inclination), np.radians(deviation.azimuth)
+    heading = np.stack([np.sin(dip) * np.sin(azimuth), np.sin(dip) * np.cos(azimuth), np.cos(dip)])
+    if stations[0] > 0:
+        stations, heading = np.r_[0.0, stations], np.c_[[0.0, 0.0, 1.0], heading]
+    stations, heading = np.r_[stations, stations[-1] + 1], np.c_[heading, heading[:, -1]]
+    length = np.diff(stations)
+    whole = _arc(heading[:, :-1], heading[:, 1:], np.ones_like(length)) * length
+    starts = np.c_[[0.0, 0.0, stations[0]], whole].cumsum(1)
+    leg = np.clip(np.searchsorted(stations, md, "right") - 1, 0, len(length) - 1)
+    share = (md - stations[leg]) / length[leg]
+    return starts[:, leg] + _arc(heading[:, leg], heading[:, leg + 1], share) * length[leg]
+
+
+def _arc(first: np.ndarray, second: np.ndarray, share: np.ndarray) -> np.ndarray:
+    """The displacement after `share` of an arc of unit length that turns between two headings."""
+    dogleg = 2 * np.arcsin(np.minimum(np.linalg.norm(second - first, axis=0) / 2, 0.999))
+    turned = share * dogleg
+    normal = (second - first * np.cos(dogleg)) / np.maximum(np.sin(dogleg), 1e-12)
+    along = share * np.sinc(turned / np.pi)
+    across = share * np.sin(turned / 2) * np.sinc(turned / (2 * np.pi))
+    return first * along + normal * across
+
+
+def well_path(well: Well, domain: str) -> WellPath:
     """A well on the axis of a survey in `domain`. Where it climbs again, samples are left out."""
     sonic = well.curves.get("vp")
     if well.time is not None and (
@@ -43,17 +80,17 @@ def course(well: Well, domain: str) -> Course:
     tvd, speed = tvd[rows], np.full(len(rows), np.nan) if sonic is None else sonic[rows]
     if domain == "depth":
         depth = tvd - _datum(well)
-        return Course(rows, depth, east[rows], north[rows], True, (depth, speed))
+        return WellPath(rows, depth, east[rows], north[rows], True, (depth, speed))
     shots = _shots(well)
     if shots is None:
         time = _integrate(tvd, _slowness(tvd, speed))
-        return Course(rows, time, east[rows], north[rows], False, (time, speed))
+        return WellPath(rows, time, east[rows], north[rows], False, (time, speed))
     depths, times = _drift_corrected(tvd, speed, *shots, well.name)
     velocity = times[1:], 2000 * np.diff(depths) / np.diff(times)
-    return Course(rows, np.interp(tvd, depths, times), east[rows], north[rows], True, velocity)
+    return WellPath(rows, np.interp(tvd, depths, times), east[rows], north[rows], True, velocity)
 
 
-def _by_time(well: Well, time: np.ndarray, sonic: np.ndarray | None, domain: str) -> Course:
+def _by_time(well: Well, time: np.ndarray, sonic: np.ndarray | None, domain: str) -> WellPath:
     rows = _descending(time)
     time, speed = time[rows], np.full(len(rows), np.nan) if sonic is None else sonic[rows]
     east = north = np.zeros(len(rows))
@@ -61,7 +98,7 @@ def _by_time(well: Well, time: np.ndarray, sonic: np.ndarray | None, domain: str
         east, north, _ = locate(well.deviation(), well.depth[rows])
     if domain == "depth":
         time = _integrate(time, 1 / _slowness(time, speed))
-    return Course(rows, time, east, north, domain == "time", (time, speed))
+    return WellPath(rows, time, east, north, domain == "time", (time, speed))
 
 
 def _descending(depth: np.ndarray) -> np.ndarray:
@@ -105,7 +142,7 @@ def _shots(well: Well) -> tuple[np.ndarray, np.ndarray] | None:
 def _drift_corrected(
     tvd: np.ndarray, speed: np.ndarray, shot_depth: np.ndarray, shot_time: np.ndarray, name: str
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Depths and times that honour every checkshot, with the sonic's detail between and beyond."""
+    """Depths and times: the integrated sonic plus its drift, linear between the checkshots."""
     depths = np.unique(np.round(np.r_[tvd, shot_depth], 6))
     slowness = np.interp(depths, tvd, 2000 / speed, np.nan, np.nan)
     if len(shot_depth) > 1:
@@ -128,7 +165,7 @@ def _slowness(axis: np.ndarray, speed: np.ndarray) -> np.ndarray:
     """Two-way ms a metre, with gaps bridged."""
     live = np.isfinite(speed)
     if not live.any():
-        return np.full(len(axis), 2000 / _USUAL_SPEED)
+        return np.full(len(axis), 2000 / TYPICAL_VP)
     return np.interp(axis, axis[live], 2000 / speed[live])
 
 

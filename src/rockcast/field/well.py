@@ -8,14 +8,12 @@ import numpy as np
 
 from rockcast.errors import InputError
 from rockcast.field.spec.field import WellSpec
+from rockcast.field.time_depth import TYPICAL_VP
 from rockcast.io.wells.logs import read_logs
 from rockcast.io.wells.paths import Checkshots, Deviation, read_checkshots, read_deviation
 from rockcast.names import ATTRIBUTES, TARGETS
 
 log = logging.getLogger(__name__)
-
-_USUAL_VP = 3000.0
-"""Turns a window in metres into time for a well that has neither depth nor velocity."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +31,11 @@ class Well:
     @property
     def name(self) -> str:
         return self.spec.name
+
+    @property
+    def tops(self) -> dict[str, float]:
+        """Formation tops, in the unit of `index`."""
+        return self.spec.tops
 
     @property
     def index(self) -> np.ndarray:
@@ -59,15 +62,12 @@ class Well:
         return {name: c[inside] for name, c in (columns | self.upscaled(upscale)).items()}
 
     def upscaled(self, window: float | None) -> dict[str, np.ndarray]:
-        """Whole logs averaged over `window` metres, centred, without bridging gaps.
-
-        Elastic curves get Backus's average, and saturation is weighted by pore volume.
-        """
+        """Whole logs averaged over `window` metres by `average_logs`."""
         if not window:
             return dict(self.curves)
-        from rockcast.field.upscale import upscale_curves
+        from rockcast.field.upscale import average_logs
 
-        return upscale_curves(self.curves, self._metres(), window)
+        return average_logs(self.curves, self._metres(), window)
 
     def checkshots(self) -> Checkshots | None:
         """The well's checkshots, if the field file names any."""
@@ -92,7 +92,7 @@ class Well:
         time = self.index
         vp = self.curves.get("vp", np.full(len(time), np.nan))
         live = np.isfinite(vp)
-        vp = np.interp(time, time[live], vp[live]) if live.any() else np.full(len(time), _USUAL_VP)
+        vp = np.interp(time, time[live], vp[live]) if live.any() else np.full(len(time), TYPICAL_VP)
         return np.concatenate([[0], np.cumsum(np.diff(time) * (vp[1:] + vp[:-1]) / 4e3)])
 
 

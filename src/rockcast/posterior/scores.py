@@ -100,7 +100,7 @@ def pooled(predictions: Sequence[Prediction], target: str) -> tuple[np.ndarray, 
 
 
 def crps(truth: np.ndarray, quantiles: np.ndarray) -> float:
-    """Mean continuous ranked probability score: twice the pinball loss, integrated over levels."""
+    """Mean continuous ranked probability score, 2 ∫ (y - q(τ)) (τ - [y < q(τ)]) dτ."""
     error = truth - quantiles
     pinball = error * (LEVELS[:, None] - (error < 0))
     return float(2 * pinball.mean(1).sum() / (len(LEVELS) + 1))  # the loss is 0 at both ends

@@ -36,11 +36,8 @@ def reliability_figure(results: Mapping[str, Result]) -> Figure | None:
                 rank = pooled(result.predictions, target)[3]
                 observed = [100 * rank_coverage(rank, p) for p in _NOMINAL]
                 (lines[name],) = axes.plot(100 * _NOMINAL, observed, **style)
-                axes.set(
-                    title=describe(target)[0],
-                    xlabel="Stated interval, %",
-                    ylabel="Truth inside, %",
-                )
+                axes.set(xlabel="Stated interval, %", ylabel="Truth inside, %")
+                axes.set_title(describe(target)[0])
         if has_pay:
             panels[count - 1].plot(*_pay_curve(result.predictions), marker="o", ms=3, **style)
             panels[count - 1].set(title="Pay", xlabel="Stated probability, %", ylabel="Was pay, %")
@@ -58,9 +55,7 @@ def _pay_curve(predictions: Sequence[Prediction]) -> np.ndarray:
     probability, outcome = pooled_pay(predictions)
     bins = (probability * 8).astype(int).clip(0, 7)
     full = [bins == b for b in range(8) if (bins == b).sum() >= 5]
-    return (
-        100 * np.array([[probability[b].mean(), outcome[b].mean()] for b in full]).reshape(-1, 2).T
-    )
+    return 100 * np.array([[values[b].mean() for b in full] for values in (probability, outcome)])
 
 
 def methods_figure(results: Mapping[str, Result]) -> Figure | None:

@@ -34,9 +34,7 @@ def _vertical(seismic: Seismic) -> str:
 
 def _shown(seismic: Seismic) -> list[int]:
     count = len(seismic.acquisition.angles)
-    return np.unique(
-        np.linspace(0, count - 1, min(count, _MOST_STACKS)).round().astype(int)
-    ).tolist()
+    return np.linspace(0, count - 1, min(count, _MOST_STACKS)).round().astype(int).tolist()
 
 
 def _angles(low: float, high: float) -> str:
@@ -45,7 +43,7 @@ def _angles(low: float, high: float) -> str:
 
 def _tie(seismic: Seismic, tie: Tie, index: int, scores: dict[str, Any]) -> Figure:
     well, pair, stacks = seismic.wells[index], tie.pairs[index], _shown(seismic)
-    logs = ["p_impedance"] + ["vp_vs"] * (not well.post_stack)
+    logs = ["p_impedance"] if well.post_stack else ["p_impedance", "vp_vs"]
     columns = len(logs) + len(stacks)
     made, (axes,) = figure(1, columns, (max(7, 2.1 * columns + 0.6), 7), sharey=True)
     for ax, name in zip(axes, logs, strict=False):
@@ -71,9 +69,8 @@ def _tie(seismic: Seismic, tie: Tie, index: int, scores: dict[str, Any]) -> Figu
         )
         ax.locator_params(axis="x", nbins=3)
     top, base = scores["window"] or well.time[[0, -1]]
-    axes[0].set(
-        ylim=(base + 0.08 * (base - top), top - 0.08 * (base - top)), ylabel=_vertical(seismic)
-    )
+    margin = 0.08 * (base - top)
+    axes[0].set(ylim=(base + margin, top - margin), ylabel=_vertical(seismic))
     for name, time in well.tops.items():
         for ax in axes:
             ax.axhline(time, color=COLOURS[3], lw=0.8)
@@ -83,7 +80,7 @@ def _tie(seismic: Seismic, tie: Tie, index: int, scores: dict[str, Any]) -> Figu
         handles=handles, loc="outside lower center", ncols=3 if columns < 5 else 6, frameon=False
     )
     unit = _vertical(seismic).rpartition(" ")[2]
-    shear = ", shear partly predicted" * well.predicted_shear
+    shear = ", shear partly predicted" if well.predicted_shear else ""
     made.suptitle(f"{plain(well.name)}: moved by {well.shift:+.1f} {unit}{shear}")
     return made
 
@@ -105,15 +102,11 @@ def _wavelets(seismic: Seismic, summary: dict[str, Any]) -> Figure:
         noise = (acquisition.noise_filters[stack] * acquisition.noise[stack]).cpu().numpy()
         spectra.semilogy(frequency, np.sqrt(signal), color=colour)
         spectra.semilogy(frequency, np.abs(np.fft.rfft(noise, 4096)), ":", color=colour)
-    depth, peak = (
-        acquisition.domain == "depth",
-        max(line.get_ydata().max() for line in spectra.lines),
-    )
+    depth = acquisition.domain == "depth"
+    peak = max(line.get_ydata().max() for line in spectra.lines)
     shapes.axvline(0, color="0.8", lw=0.8, zorder=0)
-    shapes.set(
-        xlabel=f"{'Depth' if depth else 'Time'} from the reflector, {'m' if depth else 'ms'}"
-    )
-    shapes.set(ylabel="Amplitude", title="Wavelets")
+    lag = "Depth from the reflector, m" if depth else "Time from the reflector, ms"
+    shapes.set(xlabel=lag, ylabel="Amplitude", title="Wavelets")
     shapes.legend(fontsize=8)
     spectra.set(xlabel="Cycles a km" if depth else "Frequency, Hz", ylim=(peak / 1000, 2 * peak))
     spectra.set(xlim=(0, min(frequency[-1], 150)), title="Signal (solid) and noise (dotted)")

@@ -55,13 +55,12 @@ def of_attributes(checks: Sequence[Agreement], noise: Mapping[str, float]) -> It
         own = [check for check in checks if check.attribute == name]
         error = fmean(check.error**2 for check in own) ** 0.5
         ratio = error / max(noise.get(name, 0.0), 0.005)
+        advice = f" Check the tie, or set noise: {{{name}: {error:.2f}}}." if ratio > 1.3 else ""
         yield (
             "good" if ratio <= 1.3 else "fair" if ratio <= 2 else "poor",
             f"The cube of {describe(name)[0]} differs from the logs by {100 * error:.1f} %, with a "
             f"correlation of {fmean(check.correlation for check in own):.2f}. The scores and the "
-            f"uncertainty assume {100 * noise.get(name, 0.0):.1f} %."
-            + f" Check the tie, or set noise: {{{name}: {error:.2f}}}."
-            * (ratio > 1.3),
+            f"uncertainty assume {100 * noise.get(name, 0.0):.1f} %.{advice}",
         )
 
 
@@ -95,7 +94,7 @@ def _of_scores(results: Mapping[str, Result]) -> Iterator[Verdict]:
                 f"is {percent(abs(skill))} {'lower' if skill >= 0 else 'higher'} than the prior's"
             )
         grade = max(grade, 0 if held >= 0.7 else 1 if held >= 0.55 else 2, basis == "training well")
-        width = ": they are too narrow" * (held < 0.7)
+        width = ": they are too narrow" if held < 0.7 else ""
         yield (
             ("good", "fair", "poor")[grade],
             f"{name}. {_WHERE[basis]}, the error {gain}. The 80 % intervals hold "
@@ -110,10 +109,11 @@ def _of_cubes(inversion: Mapping[str, Any] | None) -> Iterator[Verdict]:
         yield "poor", "Every sample of the cubes is null."
         return
     share = inversion["outside"] / inversion["live"]
+    advice = " Disregard the results there." if share > 0.001 else ""
     yield (
         "good" if share <= 0.01 else "fair" if share <= 0.1 else "poor",
         f"{100 * share:.1f} % of the {inversion['live']:,} inverted samples are outside training: "
-        "unlike anything the model has seen." + " Disregard the results there." * (share > 0.001),
+        f"unlike anything the model has seen.{advice}",
     )
     if inversion["unconverged"]:
         yield "poor", f"The solver did not converge at {inversion['unconverged']:,} traces."
@@ -127,10 +127,10 @@ def _of_ties(ties: Mapping[str, Any] | None) -> Iterator[Verdict]:
         yield "poor", "No well is tied to the seismic, so the wavelets are unchecked."
         return
     worst, mean = min(scores, key=scores.__getitem__), sum(scores.values()) / len(scores)
+    weakest = f" The weakest is {worst}, at {scores[worst]:.2f}." if len(scores) > 1 else ""
     yield (
         "good" if scores[worst] >= 0.7 else "fair" if mean >= 0.5 else "poor",
-        f"Well ties have a cross-validated correlation of {mean:.2f}."
-        + f" The weakest is {worst}, at {scores[worst]:.2f}." * (len(scores) > 1),
+        f"Well ties have a cross-validated correlation of {mean:.2f}.{weakest}",
     )
 
 

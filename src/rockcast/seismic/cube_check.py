@@ -38,17 +38,12 @@ def check_cubes(field: Field) -> list[Agreement]:
             logs = time_logs(well, well.curves, survey.interval, spec.domain)
             tied = logs and site.place(logs, site.traces(logs))
         except InputError as error:
-            log.info(
-                "Well %s is not compared with the cubes: %s.", well.name, str(error).rstrip(".")
-            )
+            log.info(f"Well {well.name} is not compared with the cubes: {str(error).rstrip('.')}.")
             continue
         if not tied or tied.block is None:
             continue
         for name, cube in tied.block.data.items():
-            seen, logged = (
-                np.log(cube[0].numpy()),
-                np.log(tied.curves.get(name, np.nan * tied.time)),
-            )
+            seen, logged = np.log(cube[0].numpy()), np.log(tied.curves.get(name, np.nan))
             if np.isfinite(seen + logged).sum() >= _FEWEST:
                 misfit = float(np.sqrt(np.nanmean((seen - logged) ** 2)))
                 found.append(Agreement(well.name, name, correlation(seen, logged), misfit))

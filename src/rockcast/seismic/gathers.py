@@ -68,17 +68,15 @@ class Stacker:
         if self.velocity:
             speed = torch.where(block.data["velocity"] > 0, block.data["velocity"], speed)
         speed = torch.cat([like.new_tensor(profile[: index[0]]).expand(len(speed), -1), speed], 1)
-        seconds = self.interval * (2 / speed if self.domain == "depth" else speed * 0 + 1e-3)
+        seconds = self.interval * (
+            2 / speed if self.domain == "depth" else torch.full_like(speed, 1e-3)
+        )
         vertical = (seconds.cumsum(1) - seconds / 2)[:, None, -len(index) :]
         square = ((seconds * speed**2).cumsum(1) / seconds.cumsum(1))[:, None, -len(index) :]
         offset = like.new_tensor(np.abs(self.axis))[:, None]
         slant = (vertical**2 + offset**2 / square).sqrt()
-        return (
-            (offset * speed[:, None, -len(index) :] / (slant * square))
-            .clamp(max=1)
-            .asin()
-            .rad2deg()
-        )
+        sine = offset * speed[:, None, -len(index) :] / (slant * square)
+        return sine.clamp(max=1).asin().rad2deg()
 
     def _by_offset(self, values: Tensor, live: Tensor, known: Tensor, block: Block) -> Tensor:
         """Each trace stands for the angles halfway to its neighbours, and counts by its overlap."""
@@ -104,9 +102,8 @@ class Stacker:
                 f"The seismic is sampled every {step:g} {unit}, but this model was fitted to "
                 f"{self.interval:g} {unit}. Resample the cubes, or train on this survey."
             )
-        if self.axis is not None and (shape := block.data[self.cubes[0]].shape)[1:-1] != (
-            len(self.axis),
-        ):
+        shape = block.data[self.cubes[0]].shape
+        if self.axis is not None and shape[1:-1] != self.axis.shape:
             raise InputError(
                 f"The gathers have shape {tuple(shape)}, but this model was fitted to gathers of "
                 f"{len(self.axis)} traces. Train on this survey."

@@ -59,18 +59,13 @@ def by_angle(site: Site, stacked: Acquisition, tie: Tie | None) -> Acquisition:
         [np.interp(wanted, middles[order], tap[order]) for tap in tie.wavelets.T], 1
     )
     wells = [well for well, use in zip(tie.wells, tie.used, strict=True) if use]
-    pairs = [pair_up(site, w, base, wavelets.shape[1] // 2, tie.period, tie.pace) for w in wells]
+    sizes = wavelets.shape[1] // 2, tie.period, tie.ms_per_unit
+    pairs = [pair_up(site, well, base, *sizes) for well in wells]
     seen = np.any([(pair.live & (pair.data != 0)).any(1) for pair in pairs], axis=0)
     if not seen.all():  # angles that are muted or missing at every well
         angles = [pair for pair, keep in zip(base.angles, seen, strict=True) if keep]
-        base, monitor, wavelets = (
-            base.over(angles),
-            monitor and monitor.over(angles),
-            wavelets[seen],
-        )
-        pairs = [
-            pair_up(site, w, base, wavelets.shape[1] // 2, tie.period, tie.pace) for w in wells
-        ]
+        base, monitor = base.over(angles), monitor and monitor.over(angles)
+        wavelets, pairs = wavelets[seen], [pair_up(site, well, base, *sizes) for well in wells]
     misfits = [np.where(p.live, p.data - p.synthetic(wavelets), np.nan) for p in pairs]
     amplitude = _amplitude(pairs)
     noise = measure_noise(misfits, amplitude, _given_noise(site, base), tie.period)

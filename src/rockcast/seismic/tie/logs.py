@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import torch
 
-from rockcast.field.time_depth import Course, course
+from rockcast.field.time_depth import WellPath, well_path
 from rockcast.field.well import Well
 from rockcast.names import ATTRIBUTES, QUANTITIES, TARGETS
-from rockcast.numerics import anti_alias, bridge
+from rockcast.numerics import anti_alias, bridge, null_where
 from rockcast.physics.elastic import Elastic
 
 log = logging.getLogger(__name__)
@@ -25,7 +25,7 @@ STAND_IN_VP_VS = 2.0
 """Used where shear cannot matter: at normal incidence."""
 
 _GAP = 8.0
-"""Gaps in a log up to this long, in ms or m, are bridged."""
+"""Gaps in a log up to this long, in ms or m, are bridged: two seismic samples."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,16 +33,16 @@ class TimedLogs:
     """Logs `curves` at the even steps of `time`, finer than the survey's `interval` if they can be.
 
     `predicted` is the share of the shear log that is predicted. `by_time` says that the logs came
-    in time. `zone` is the well's interval.
+    in time. `target` is the well's interval, in time.
     """
 
     well: Well
-    course: Course
+    path: WellPath
     interval: float
     time: np.ndarray
     curves: Curves
     tops: dict[str, float]
-    zone: tuple[float, float]
+    target: tuple[float, float]
     predicted: float = 0.0
 
     @property
@@ -81,12 +81,10 @@ def time_logs(
     well: Well, curves: Mapping[str, np.ndarray], interval: float, domain: str, predicted: float = 0
 ) -> TimedLogs | None:
     """`curves` of `well` on the survey's axis; None if they span less than two of its samples."""
-    path = course(well, domain)
+    path = well_path(well, domain)
     if len(path.time) < 2 or np.ptp(path.time) < interval:
         return None
-    index = well.depth if well.depth is not None else well.time
-    assert index is not None
-    index, own = index[path.rows], float(np.median(np.diff(path.time)))
+    index, own = well.index[path.rows], float(np.median(np.diff(path.time)))
     step = own if own > interval / 8 and np.ptp(np.diff(path.time)) < 1e-3 * own else interval / 8
     time = path.time[0] + step * np.arange(int(np.ptp(path.time) / step + 1e-3) + 1)
     low, high = well.spec.interval or (-np.inf, np.inf)
@@ -100,10 +98,10 @@ def time_logs(
                 regular[name] = values
     tops = {
         name: float(np.interp(depth, index, path.time))
-        for name, depth in well.spec.tops.items()
+        for name, depth in well.tops.items()
         if index[0] <= depth <= index[-1]
     }
-    if lost := [name for name in well.spec.tops if name not in tops]:
+    if lost := [name for name in well.tops if name not in tops]:
         log.warning(f"Well {well.name}: tops beyond its logs are left out: {', '.join(lost)}.")
     top, base = np.interp([low, high], index, path.time).tolist()
     return TimedLogs(well, path, interval, time, regular, tops, (top, base), predicted)
@@ -121,11 +119,13 @@ def complete(curves: Mapping[str, np.ndarray], post_stack: bool, n: int) -> Elas
     if post_stack:
         ratio = np.where(np.isfinite(ratio), ratio, STAND_IN_VP_VS)
     vs = impedance / density / ratio
-    return Elastic(*torch.from_numpy(np.stack([vs * ratio, vs, density + 0 * vs])))
+    return Elastic(
+        *torch.from_numpy(np.stack([vs * ratio, vs, null_where(density, vs)]))
+    )
 
 
 def gardner(impedance: np.ndarray) -> np.ndarray:
-    """The density of a rock of this P impedance that obeys ρ = 0.31 Vp^¼."""
+    """The density of a rock of this P impedance that obeys ρ = 0.31 Vp^¼ (Gardner et al. 1974)."""
     return 0.31**0.8 * impedance**0.2
 
 

@@ -45,7 +45,7 @@ def measure_noise(
     scaled = np.nan_to_num(joined) / level[measured, None]
     scaled /= np.sqrt(np.isfinite(joined).sum(1, keepdims=True))
     # Shrunk towards independence by about the error of a correlation from so few periods.
-    trust = min(0.95, 1 / (1 + period / np.isfinite(joined).any(0).sum()))
-    between[np.ix_(measured, measured)] = trust * scaled @ scaled.T
+    shrinkage = min(0.95, 1 / (1 + period / np.isfinite(joined).any(0).sum()))
+    between[np.ix_(measured, measured)] = shrinkage * scaled @ scaled.T
     np.fill_diagonal(between, 1)
     return Noise(level, filters, between)

@@ -17,11 +17,12 @@ from rockcast.seismic.tie.logs import complete
 from rockcast.seismic.tie.tied_well import TiedWell
 from rockcast.seismic.wavelet.fit import delayed, design
 
-LONGEST_SHIFT = 48.0
-USUAL_SHIFT = 10.0
-"""Bulk shifts in ms: the largest tried, and the scale of a Laplace prior on them."""
+MAX_SHIFT = 48.0
+TYPICAL_SHIFT = 10.0
+"""Bulk shifts in ms: the largest tried, about a seismic period, and the scale of their Laplace
+prior, as checkshots and migrated seismic usually agree within about 10 ms."""
 
-_DISSENT = 2.0
+_MIXED_POLARITY = 2.0
 """The log odds against stacks of one survey differing in polarity."""
 
 
@@ -70,7 +71,7 @@ class Pair:
             [design(r, half) @ w for r, w in zip(self.reflectivity, wavelets, strict=True)]
         )
 
-    def scan(self, wavelets: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+    def correlate(self, wavelets: np.ndarray, shifts: np.ndarray) -> np.ndarray:
         """The correlation `[shifts, stacks]` with the well moved later by `shifts` samples."""
         moved = delayed(self.synthetic(wavelets), shifts[:, None])
         index = np.arange(len(self.time))
@@ -84,12 +85,12 @@ class Pair:
 class Alignment(NamedTuple):
     """A shift in samples for each well, and a polarity for each stack.
 
-    `odds` are the log odds of this polarity against the opposite with its own best shifts.
+    `log_odds` are those of this polarity against the opposite with its own best shifts.
     """
 
     shifts: np.ndarray
     polarity: np.ndarray
-    odds: float
+    log_odds: float
 
 
 def align(
@@ -102,9 +103,9 @@ def align(
     independent samples, and by how far they move the wells. Neither is preferred beforehand.
     `signed` wavelets already have their polarity.
     """
-    reach = int(np.ceil(LONGEST_SHIFT / step * 8))
+    reach = int(np.ceil(MAX_SHIFT / step * 8))
     shifts = np.arange(-reach, reach + 1) / 8
-    scans = [pair.scan(wavelets, shifts) for pair in pairs]
+    correlations = [pair.correlate(wavelets, shifts) for pair in pairs]
     stacks = len(wavelets)
     # About two independent samples a period; neighbouring stacks share most of their misfit.
     counts = [2 * pair.live.sum(-1) / period / min(stacks, np.sqrt(stacks)) for pair in pairs]
@@ -112,24 +113,24 @@ def align(
     def attempt(polarity: np.ndarray) -> tuple[float, list[np.ndarray]]:
         curves = [
             -0.5 * (np.sign(r * polarity) * np.log(1.001 - r**2)) @ n
-            - np.abs(shifts) * step / USUAL_SHIFT
-            for r, n in zip(scans, counts, strict=True)
+            - np.abs(shifts) * step / TYPICAL_SHIFT
+            for r, n in zip(correlations, counts, strict=True)
         ]
-        return sum(curve.max() for curve in curves) - _DISSENT * np.ptp(polarity) / 2, curves
+        return sum(curve.max() for curve in curves) - _MIXED_POLARITY * np.ptp(polarity) / 2, curves
 
     choices = [np.ones(stacks)]
     if not signed:
-        choices += [np.where(r[(r**2).sum(1).argmax()] < 0, -1.0, 1.0) for r in scans]
+        choices += [np.where(r[(r**2).sum(1).argmax()] < 0, -1.0, 1.0) for r in correlations]
         choices += [-choice for choice in choices]
     polarity = max(choices, key=lambda choice: attempt(choice)[0])
     score, curves = attempt(polarity)
-    prior = np.abs(shifts) * step / USUAL_SHIFT
-    best = [_summit(curve + prior, int(curve.argmax())) for curve in curves]
+    prior = np.abs(shifts) * step / TYPICAL_SHIFT
+    best = [_local_peak(curve + prior, int(curve.argmax())) for curve in curves]
     odds = np.inf if signed else score - attempt(-polarity)[0]
     return Alignment((np.array(best) - reach) / 8, polarity, float(odds))
 
 
-def _summit(curve: np.ndarray, at: int) -> float:
+def _local_peak(curve: np.ndarray, at: int) -> float:
     """The top of the hill that `at` is on, between samples: the prior picks a hill, not a place."""
     while 0 < at < len(curve) - 1:
         before, here, after = curve[at - 1 : at + 2]

@@ -10,7 +10,7 @@ import numpy as np
 from rockcast.field.well import Well
 
 _WIDTH = np.array([0.05, 0.05])
-"""How far apart in log Vp and in density (g/cm³) two rocks may be and still count as alike."""
+"""How far untied in log Vp and in density (g/cm³) two rocks may be and still count as alike."""
 
 _PRIOR = 5.0
 """The mudrock line counts for as much as this many measured samples of like rock."""

@@ -61,17 +61,17 @@ class Site:
         return bool(spec.stacks) and all(stack.angles[1] == 0 for stack in spec.stacks)
 
     def traces(self, logs: TimedLogs) -> np.ndarray:
-        """The trace nearest to each sample of the well's course, or -1 where none is near."""
+        """The trace nearest to each sample of the well's path, or -1 where none is near."""
         well, survey = logs.well, self.survey
         place = well.spec.location
-        if not logs.course.anchored:
+        if not logs.path.anchored:
             depth = self.field.spec.seismic.domain == "depth"
             raise OffSurvey("its logs are not in depth" if depth else "it has no checkshots")
         if len(survey) == 1 and (place or self._only_candidate(logs)):
-            return np.zeros(len(logs.course.time), int)
+            return np.zeros(len(logs.path.time), int)
         if place is None:
             raise OffSurvey("it has no location")
-        stray = np.hypot(logs.course.east, logs.course.north).max()
+        stray = np.hypot(logs.path.east, logs.path.north).max()
         mapping = map_from_lines(survey)
         if mapping is not None and stray > 1:
             return self._follow(logs, mapping)
@@ -81,63 +81,39 @@ class Site:
                 "usable coordinates, so one trace serves for all of it. Give as its location the "
                 "trace where it meets the reservoir."
             )
-        return np.full(len(logs.course.time), self._head(logs))
+        return np.full(len(logs.path.time), self._head(logs))
 
     def place(self, logs: TimedLogs, traces: np.ndarray, shift: float = 0.0) -> TiedWell:
         """The well over the survey's whole length, with the cubes read along `traces`."""
         survey = self.survey
-        rows = np.searchsorted(logs.course.time + shift, survey.time).clip(max=len(traces) - 1)
+        rows = np.searchsorted(logs.path.time + shift, survey.time).clip(max=len(traces) - 1)
         on = traces[rows] >= 0
         kept = np.flatnonzero(traces >= 0)
         path = traces[kept[np.searchsorted(kept, rows).clip(max=len(kept) - 1)]]
         unique, which = np.unique(path, return_inverse=True)
         data = {}
         for name, values in survey.read(unique).items():
-            along = np.moveaxis(values[which, ..., np.arange(len(path))], 0, -1)
-            data[name] = torch.from_numpy(np.where(on, along, np.float32("nan"))[None].copy())
-        low, high = np.clip(np.add(logs.zone, shift), *self.window.time[[0, -1]])
+            picked = np.moveaxis(values[which, ..., np.arange(len(path))], 0, -1)
+            data[name] = torch.from_numpy(np.where(on, picked, np.float32("nan"))[None].copy())
+        low, high = np.clip(np.add(logs.target, shift), *self.window.time[[0, -1]])
         middle = path[[np.abs(survey.time - (low + high) / 2).argmin()]]
         positions = survey.inline, survey.crossline, survey.x, survey.y
         block = Block(data, survey.time, *(values[middle] for values in positions))
-        inline, crossline, x, y = (values[path] for values in positions)
+        along = (values[path] for values in positions)
         curves = logs.at(survey.time - shift)
-        return TiedWell(
-            logs,
-            shift,
-            survey.time,
-            curves,
-            inline,
-            crossline,
-            x,
-            y,
-            block,
-            self.post_stack,
-            traces,
-        )
+        return TiedWell(logs, shift, survey.time, curves, self.post_stack, traces, block, *along)
 
     def move(self, well: TiedWell, shift: float) -> TiedWell:
         """A well that `place` gave, with another bulk shift."""
         return well if shift == well.shift else self.place(well.logs, well.traces, shift)
 
-    def apart(self, logs: TimedLogs) -> TiedWell:
+    def untied(self, logs: TimedLogs) -> TiedWell:
         """A well that is not tied, at the survey's interval, over its own interval."""
         step = self.survey.interval
-        first = logs.time[np.abs(logs.time - logs.zone[0]).argmin()]
-        time = np.arange(first, logs.zone[1] + 1e-3, step)
-        nowhere = np.full(len(time), np.nan)
-        return TiedWell(
-            logs,
-            0.0,
-            time,
-            logs.at(time),
-            nowhere,
-            nowhere,
-            nowhere,
-            nowhere,
-            None,
-            self.post_stack,
-            np.zeros(0, int),
-        )
+        first = logs.time[np.abs(logs.time - logs.target[0]).argmin()]
+        time = np.arange(first, logs.target[1] + 1e-3, step)
+        nowhere, traces = np.full((4, len(time)), np.nan), np.zeros(0, int)
+        return TiedWell(logs, 0.0, time, logs.at(time), self.post_stack, traces, None, *nowhere)
 
     def around(self, well: TiedWell, count: int = 25) -> Block:
         """The traces nearest to a well."""
@@ -147,15 +123,15 @@ class Site:
         distance = np.hypot(across, (survey.crossline - well.block.crossline) / survey.steps[1])
         return Block.read(survey, np.sort(np.argsort(distance, kind="stable")[:count]))
 
-    def span(self, well: TiedWell, pace: float) -> tuple[float, float]:
-        """The times over which to tie a well: the window there. `pace` is ms a unit of time."""
+    def span(self, well: TiedWell, ms_per_unit: float) -> tuple[float, float]:
+        """The times over which to tie a well: the window there."""
         assert well.block is not None
         at, ends = well.block, self.window.time[[0, -1]]
         for side, end in enumerate(self.field.spec.seismic.window or ()):
             if isinstance(end, Path):
                 z = read_horizon(end).at(at.inline, at.crossline, at.x, at.y)[0]
                 ends[side] = z if np.isfinite(z) else ends[side]
-        margin = max(0, _SHORTEST / pace - (ends[1] - ends[0])) / 2
+        margin = max(0, _SHORTEST / ms_per_unit - (ends[1] - ends[0])) / 2
         return ends[0] - margin, ends[1] + margin
 
     def _only_candidate(self, logs: TimedLogs) -> bool:
@@ -187,7 +163,7 @@ class Site:
             head = np.array([place.inline, place.crossline, 1]) @ mapping
         else:
             head = points[self._head(logs)]
-        path = head + np.c_[logs.course.east, logs.course.north] / map_unit(survey)
+        path = head + np.c_[logs.path.east, logs.path.north] / map_unit(survey)
         reach = _REACH * geometry.spacing(survey.x, survey.y)
         near = np.flatnonzero(
             ((points >= path.min(0) - reach) & (points <= path.max(0) + reach)).all(1)

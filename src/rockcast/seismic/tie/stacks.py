@@ -111,7 +111,7 @@ def _profile(site: Site, wells: Sequence[TiedWell]) -> np.ndarray:
     """Smooth interval velocity from the surface down: the cube's, or else the wells'."""
     survey = site.survey
     time = np.arange(0, survey.time[-1] + survey.interval, survey.interval)
-    speed = _mean([_smooth(time, *well.logs.course.velocity) for well in wells], len(time))
+    speed = _mean([_smooth(time, *well.logs.path.velocity) for well in wells], len(time))
     if given := site.field.spec.seismic.velocity:
         whole = Survey({"velocity": given})  # it may start far above the gathers
         blocks = [well.block for well in wells if well.block] or [_middle_trace(site)]

@@ -10,7 +10,7 @@ import numpy as np
 from rockcast.names import TARGETS
 from rockcast.numerics import correlation, dominant_period
 from rockcast.seismic.background.fit import cutoff_hz
-from rockcast.seismic.tie.pair import LONGEST_SHIFT, USUAL_SHIFT
+from rockcast.seismic.tie.pair import MAX_SHIFT, TYPICAL_SHIFT
 from rockcast.seismic.tie.tie import Tie
 from rockcast.seismic.wavelet.fit import delay_and_phase
 
@@ -22,10 +22,10 @@ log = logging.getLogger(__name__)
 VERSION = 1
 
 _POOR = 0.5
-"""A cross-validated correlation below this is a poor tie."""
+"""A cross-validated correlation below this explains under a quarter of the seismic."""
 
 _DOUBTFUL = 2.0
-"""Log odds below this leave the polarity in doubt."""
+"""Log odds below this, a probability under 88 %, leave the polarity in doubt."""
 
 
 def summarise(seismic: Seismic) -> dict[str, Any]:
@@ -37,7 +37,7 @@ def summarise(seismic: Seismic) -> dict[str, Any]:
         "unit": _unit(seismic),
         "stacks": [_stack(seismic, i) for i in range(len(seismic.acquisition.angles))],
         "wavelet_trials": tie.trials if tie else {},
-        "polarity_probability": float(1 / (1 + np.exp(-tie.odds))) if tie else None,
+        "polarity_probability": float(1 / (1 + np.exp(-tie.log_odds))) if tie else None,
         "wells": {well.name: _well(seismic, i) for i, well in enumerate(seismic.wells)},
         "not_tied": dict(seismic.reasons),
         "background": {
@@ -60,7 +60,7 @@ def _stack(seismic: Seismic, stack: int) -> dict[str, Any]:
     return {
         "angles": list(acquisition.angles[stack]),
         "wavelet": tie.kinds[stack] if tie else "file",
-        "frequency_hz": 1000 * cycles / acquisition.interval / tie.pace if tie else None,
+        "frequency_hz": 1000 * cycles / acquisition.interval / tie.ms_per_unit if tie else None,
         "polarity": int(tie.polarity[stack]) if tie else 1,
         "phase": delay_and_phase(taps * (tie.polarity[stack] if tie else 1))[1],
         "scale": float(np.abs(taps).max()),
@@ -145,7 +145,7 @@ def _warn_of_polarity(tie: Tie) -> None:
             f"The stacks differ in polarity ({', '.join(f'{p:+.0f}' for p in tie.polarity)}), "
             "which is unusual in one survey. Check their order, their angles and the shear logs."
         )
-    if tie.odds < _DOUBTFUL:
+    if tie.log_odds < _DOUBTFUL:
         log.warning(
             "The polarity is in doubt: the opposite one, with the wells moved by about half a "
             "period, ties nearly as well. If you know it, give a wavelet file and its noise."
@@ -166,11 +166,11 @@ def _warn_of_well(name: str, well: dict[str, Any], tie: Tie, unit: str) -> None:
             f"Well {name} ties stack {np.argmin(scores) + 1} poorly: its cross-validated "
             f"correlation is {min(scores):.2f}. That stack will count for little."
         )
-    if abs(well["shift"]) * tie.pace > 2 * USUAL_SHIFT:
-        limit = abs(well["shift"]) * tie.pace > 0.95 * LONGEST_SHIFT
+    if abs(well["shift"]) * tie.ms_per_unit > 2 * TYPICAL_SHIFT:
+        limit = f" ({MAX_SHIFT:g} ms is the most that is tried)"
         log.warning(
-            f"Well {name} was moved by {well['shift']:+.0f} {unit} to fit the seismic"
-            f"{', the most that is tried' * limit}. Check that both have the same datum."
+            f"Well {name} was moved by {well['shift']:+.0f} {unit} to fit the seismic{limit}. "
+            "Check that both have the same datum."
         )
     cycles = np.ptp(well["window"] or [0]) / tie.period / tie.wells[0].logs.interval
     if cycles < 3:

@@ -13,10 +13,10 @@ from rockcast.field.spec.seismic import Ricker, SeismicSpec, Wavelet
 from rockcast.io.wavelets import read_wavelet
 from rockcast.numerics import dominant_frequency, power_spectrum
 from rockcast.seismic.gathers import Stacker
-from rockcast.seismic.tie.pair import LONGEST_SHIFT, Pair, align
+from rockcast.seismic.tie.pair import MAX_SHIFT, Pair, align
 from rockcast.seismic.tie.site import Site
 from rockcast.seismic.tie.tied_well import TiedWell
-from rockcast.seismic.wavelet.choice import KINDS, Setting, choose
+from rockcast.seismic.wavelet.choice import KINDS, AlignedWells, choose
 from rockcast.seismic.wavelet.fit import (
     Family,
     Fit,
@@ -27,8 +27,8 @@ from rockcast.seismic.wavelet.fit import (
     statistical_family,
 )
 
-_LONG = 100.0
-"""An estimated wavelet ends this many ms from its centre, unless one period is longer."""
+_HALF_LENGTH = 100.0
+"""Half the usual 200 ms length of an extracted wavelet; kept within 1 to 2.5 periods."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class Tie:
 
     `held_out` has each well's cross-validated synthetic `[stacks, n]`, NaN where it is not
     compared. `used` says which wells shaped the wavelets. `trials` is the cross-validated
-    correlation of each kind tried. `period` is in samples, `pace` in ms a unit of time.
+    correlation of each kind tried. `period` is the dominant one, in samples.
     """
 
     wells: list[TiedWell]
@@ -48,9 +48,9 @@ class Tie:
     held_out: list[np.ndarray]
     trials: dict[str, float]
     polarity: np.ndarray
-    odds: float
+    log_odds: float
     period: float
-    pace: float
+    ms_per_unit: float
 
     @property
     def wavelets(self) -> np.ndarray:
@@ -65,51 +65,51 @@ def requests(spec: SeismicSpec, count: int) -> tuple[list[Wavelet | None], list[
 
 
 def pair_up(
-    site: Site, well: TiedWell, stacker: Stacker, half: int, period: float, pace: float
+    site: Site, well: TiedWell, stacker: Stacker, half: int, period: float, ms_per_unit: float
 ) -> Pair:
     """A well beside the seismic, with room for wavelets of `2 half + 1` taps and for any shift."""
-    margin = half + int(LONGEST_SHIFT / pace / stacker.interval) + 1
-    return Pair.of(well, stacker, site.span(well, pace), margin, round(period / 3))
+    margin = half + int(MAX_SHIFT / ms_per_unit / stacker.interval) + 1
+    return Pair.of(well, stacker, site.span(well, ms_per_unit), margin, round(period / 3))
 
 
-def stays(well: TiedWell, shift: float, pace: float) -> bool:
+def stays(well: TiedWell, shift: float, ms_per_unit: float) -> bool:
     """Whether logs in time lie so near the seismic that resampling them would only do harm."""
-    return well.logs.by_time and abs(shift) <= max(4 / pace, 1.25 * well.logs.interval)
+    return well.logs.by_time and abs(shift) <= max(4 / ms_per_unit, 1.25 * well.logs.interval)
 
 
-def tie(site: Site, stacker: Stacker, wells: list[TiedWell], pace: float) -> Tie:
+def tie(site: Site, stacker: Stacker, wells: list[TiedWell], ms_per_unit: float) -> Tie:
     """Tie `wells`, each placed without a shift."""
     step = stacker.interval
-    spectra = _spectra(site, stacker, wells, pace)
+    spectra = _spectra(site, stacker, wells, ms_per_unit)
     period = 1 / float(np.mean([dominant_frequency(power) for power in spectra]))
     independent = float(np.mean([independence(power) for power in spectra]))
-    options = _families(site.field.spec.seismic, spectra, period, step, pace)
+    options = _families(site.field.spec.seismic, spectra, period, step, ms_per_unit)
     starts = np.stack([families[len(families) // 2].start() for families in options])
     half, exact = starts.shape[1] // 2, all(families[0].exact for families in options)
 
     def moved(shifts: np.ndarray) -> tuple[list[TiedWell], list[Pair]]:
         placed = [site.move(well, s) for well, s in zip(wells, shifts.tolist(), strict=True)]
-        return placed, [pair_up(site, well, stacker, half, period, pace) for well in placed]
+        return placed, [pair_up(site, well, stacker, half, period, ms_per_unit) for well in placed]
 
     _, unmoved = moved(np.zeros(len(wells)))
-    found, polarity, odds = align(unmoved, starts, period, step * pace, signed=exact)
-    fixed = np.array([stays(w, s * step, pace) for w, s in zip(wells, found, strict=True)])
+    found, polarity, log_odds = align(unmoved, starts, period, step * ms_per_unit, signed=exact)
+    fixed = np.array([stays(w, s * step, ms_per_unit) for w, s in zip(wells, found, strict=True)])
     centre = float(np.median(found[fixed])) if fixed.any() and not exact else 0.0
     shifts = np.where(fixed, 0.0, found - centre) * step
 
     def fitted(shifts: np.ndarray, centre: float) -> Tie:
         placed, pairs = moved(shifts)
         used = _usable(pairs, delayed(starts, centre) * polarity[:, None])
-        choice = choose(options, Setting(pairs, used, polarity, centre, period, independent))
-        return Tie(placed, pairs, used, *choice, polarity, odds, period, pace)
+        choice = choose(options, AlignedWells(pairs, used, polarity, centre, period, independent))
+        return Tie(placed, pairs, used, *choice, polarity, log_odds, period, ms_per_unit)
 
     first = fitted(shifts, centre)
     if fixed.all():
         return first
     if len(wells) > 1:
-        again = align(unmoved, first.wavelets, period, step * pace, signed=True).shifts
+        again = align(unmoved, first.wavelets, period, step * ms_per_unit, signed=True).shifts
         shifts = np.where(fixed, 0.0, again * step)
-    # Aligning with a zero-phase wavelet mistakes phase for shift. A free wavelet tells them apart.
+    # Aligning with a zero-phase wavelet mistakes phase for shift. A free wavelet tells them untied.
     if set(first.kinds) == {"least_squares"} and not fixed.any():
         centre = -float(np.mean([fit.delay for fit in first.fits]))
         return fitted(shifts - centre * step, centre)
@@ -117,17 +117,20 @@ def tie(site: Site, stacker: Stacker, wells: list[TiedWell], pace: float) -> Tie
 
 
 def _spectra(
-    site: Site, stacker: Stacker, wells: Sequence[TiedWell], pace: float
+    site: Site, stacker: Stacker, wells: Sequence[TiedWell], ms_per_unit: float
 ) -> list[np.ndarray]:
     """Each stack's power spectrum around the wells, over their logs and a little more."""
     pieces = []
     for well in wells:
         logged = well.time[np.isfinite(well.elastic().vp.numpy())]
-        low, high = np.clip(logged[[0, -1]], *site.span(well, pace)) + np.array([-100, 100]) / pace
+        low, high = (
+            np.clip(logged[[0, -1]], *site.span(well, ms_per_unit))
+            + np.array([-100, 100]) / ms_per_unit
+        )
         zone = (well.time >= low) & (well.time <= high)
         stacks = stacker(site.around(well)).double().numpy()[..., zone]
         pieces.append(stacks * np.hanning(zone.sum() + 2)[1:-1] ** 0.25)
-    lags = int(160 / pace / stacker.interval) + 4
+    lags = int(160 / ms_per_unit / stacker.interval) + 4
     return [
         power_spectrum([piece[:, stack] for piece in pieces], lags, 16 * lags)
         for stack in range(len(stacker.angles))
@@ -135,18 +138,18 @@ def _spectra(
 
 
 def _families(
-    spec: SeismicSpec, spectra: list[np.ndarray], period: float, step: float, pace: float
+    spec: SeismicSpec, spectra: list[np.ndarray], period: float, step: float, ms_per_unit: float
 ) -> list[list[Family]]:
     """For each stack, the one family asked for, or all of `KINDS`."""
     wanted, noise = requests(spec, len(spectra))
     files = {w: read_wavelet(w, step) for w in wanted if isinstance(w, Path)}
-    cycles = {w: w.ricker * step * pace / 1000 for w in wanted if isinstance(w, Ricker)}
+    cycles = {w: w.ricker * step * ms_per_unit / 1000 for w in wanted if isinstance(w, Ricker)}
     if too_high := [w.ricker for w, frequency in cycles.items() if frequency >= 0.5]:
         raise InputError(
             f"A Ricker wavelet of {too_high[0]:g} Hz is beyond what the seismic's sampling holds. "
             "Choose a lower frequency."
         )
-    length = int(np.ceil(np.clip(_LONG / pace / step, period, 2.5 * period)))
+    length = int(np.ceil(np.clip(_HALF_LENGTH / ms_per_unit / step, period, 2.5 * period)))
     halves = [len(taps) // 2 for taps in files.values()] + [int(1.35 / f) for f in cycles.values()]
     half = max(halves + [length] * (len(halves) == 0 or any(w in (None, *KINDS) for w in wanted)))
 
@@ -169,5 +172,5 @@ def _families(
 
 def _usable(pairs: Sequence[Pair], wavelets: np.ndarray) -> list[bool]:
     """Which wells tie well enough, beside the best, to shape the wavelets."""
-    scores = np.array([pair.scan(wavelets, np.zeros(1)).mean() for pair in pairs])
+    scores = np.array([pair.correlate(wavelets, np.zeros(1)).mean() for pair in pairs])
     return ((scores >= min(0.5, 0.6 * scores.max())) | (scores == scores.max())).tolist()

@@ -18,20 +18,20 @@ class TiedWell:
 
     Targets are kept only inside the well's interval. `block` is one trace of every cube, read
     along the path `inline`, `crossline`, `x`, `y` `[n]`. A well off the survey has no block, and
-    NaN for its path. `traces` numbers the nearest trace to each sample of `logs.course`.
+    NaN for its path. `traces` numbers the nearest trace to each sample of `logs.path`.
     """
 
     logs: TimedLogs
     shift: float
     time: np.ndarray
     curves: Curves
+    post_stack: bool
+    traces: np.ndarray
+    block: Block | None
     inline: np.ndarray
     crossline: np.ndarray
     x: np.ndarray
     y: np.ndarray
-    block: Block | None
-    post_stack: bool
-    traces: np.ndarray
     background: Mapping[str, np.ndarray] = field(default_factory=dict)
 
     @property

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rockcast.field.time_depth import TYPICAL_VP
 from rockcast.field.well import Well
 from rockcast.seismic.tie.logs import time_logs
 from rockcast.seismic.tie.shear import ShearModel
@@ -14,8 +15,8 @@ from rockcast.seismic.tie.tied_well import TiedWell
 
 log = logging.getLogger(__name__)
 
-_FEWEST = 12
-"""Samples of the window that logs must cover to be tied."""
+_MIN_SAMPLES = 12
+"""Samples of the window that logs must cover to be tied: about one period at 4 ms."""
 
 
 class Wells(NamedTuple):
@@ -47,18 +48,21 @@ def find_wells(site: Site, wells: Sequence[Well], quiet: bool = False) -> Wells:
             found.placed.append(_checked(site, site.place(logs, site.traces(logs))))
         except OffSurvey as reason:
             found.reasons[well.name] = str(reason)
-            found.others.append(site.apart(logs))
+            found.others.append(site.untied(logs))
     for name, why in found.reasons.items() if found.placed and not quiet else ():
         log.warning(f"Well {name} is not tied to the seismic: {why.rstrip('.')}.")
     return found
 
 
-def pace_of(domain: str, wells: Sequence[TiedWell]) -> float:
+def ms_per_unit(domain: str, wells: Sequence[TiedWell]) -> float:
     """Milliseconds in one unit of the vertical axis: 1, or in depth that at the wells' velocity."""
     if domain == "time":
         return 1.0
     speeds = np.concatenate([[np.nan], *(well.curves.get("vp", []) for well in wells)])
-    return 2000 / (float(np.nanmedian(speeds)) if np.isfinite(speeds).any() else 3000.0)
+    return 2000 / (float(np.nanmedian(speeds)) if np.isfinite(speeds).any() else TYPICAL_VP)
+
+
+pace_of = ms_per_unit
 
 
 def _checked(site: Site, well: TiedWell) -> TiedWell:
@@ -67,7 +71,7 @@ def _checked(site: Site, well: TiedWell) -> TiedWell:
     inside = (well.time >= window[0]) & (well.time <= window[-1])
     logged = np.isfinite(well.curves.get("p_impedance", np.nan))
     usable = np.isfinite(well.elastic().vp.numpy())
-    needed = min(_FEWEST, len(window))
+    needed = min(_MIN_SAMPLES, len(window))
     if "p_impedance" not in well.curves:
         raise OffSurvey("it has no sonic or impedance log")
     if (logged & inside).sum() < needed:

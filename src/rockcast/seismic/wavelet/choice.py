@@ -14,11 +14,11 @@ from rockcast.seismic.wavelet.fit import Family, Fit, Sums, design, folds, held_
 KINDS: tuple[WaveletName, ...] = ("ricker", "statistical", "least_squares")
 """From the simplest to the freest."""
 
-_WORTHWHILE = 0.02
+_MIN_GAIN = 0.02
 """A freer kind must cut the cross-validated misfit by this share to be chosen."""
 
 
-class Setting(NamedTuple):
+class AlignedWells(NamedTuple):
     """The aligned wells, which are `used`, and what is known before any wavelet is fitted.
 
     `centre`, the expected delay, and `period` are in samples, each worth `independent` of one.
@@ -49,16 +49,16 @@ class _Trial(NamedTuple):
     correlation: float
 
 
-def choose(options: list[list[Family]], setting: Setting) -> Choice:
+def choose(options: list[list[Family]], aligned: AlignedWells) -> Choice:
     """Try each stack's `options`, and keep one kind for all the stacks that have a choice."""
     results = [
-        [_try(f, setting, stack) for f in families] for stack, families in enumerate(options)
+        [_try(f, aligned, stack) for f in families] for stack, families in enumerate(options)
     ]
     choice = 0
     trials: dict[str, float] = {}
     if undecided := [result for result in results if len(result) > 1]:
         misfits = np.log([[trial.misfit + 1e-6 for trial in result] for result in undecided])
-        choice = int((misfits.mean(0) + _WORTHWHILE * np.arange(len(KINDS))).argmin())
+        choice = int((misfits.mean(0) + _MIN_GAIN * np.arange(len(KINDS))).argmin())
         scores = np.mean([[trial.correlation for trial in result] for result in undecided], 0)
         trials = dict(zip(KINDS, scores.tolist(), strict=True))
     chosen = [result[min(choice, len(result) - 1)] for result in results]
@@ -66,25 +66,25 @@ def choose(options: list[list[Family]], setting: Setting) -> Choice:
     return Choice([trial.kind for trial in chosen], [trial.fit for trial in chosen], series, trials)
 
 
-def _try(family: Family, setting: Setting, stack: int) -> _Trial:
+def _try(family: Family, aligned: AlignedWells, stack: int) -> _Trial:
     half = len(family.start()) // 2
-    rows = [(pair, pair.live[stack]) for pair in setting.pairs]
+    rows = [(pair, pair.live[stack]) for pair in aligned.pairs]
     matrix = np.concatenate([design(pair.reflectivity[stack], half)[live] for pair, live in rows])
     data = np.concatenate([pair.data[stack, live] for pair, live in rows])
     counts = [int(live.sum()) for _, live in rows]
-    fold, used = folds(counts, setting.period), np.repeat(setting.used, counts)
+    fold, used = folds(counts, aligned.period), np.repeat(aligned.used, counts)
     if used.sum() < 5 or not data[used].any() or not matrix[used].any():
         raise InputError(
             f"Stack {stack + 1} cannot be tied: where the wells have logs it is null or zero, or "
             "the logs are too short or constant. Check the wells' locations and times, or leave "
             "the stack out."
         )
-    sums = Sums.of(matrix * used[:, None], data * used, fold, setting.independent * used.mean())
+    sums = Sums.of(matrix * used[:, None], data * used, fold, aligned.independent * used.mean())
     fit = partial(
         family.fit,
-        polarity=setting.polarity[stack],
-        centre=setting.centre,
-        slack=setting.period / 6,
+        polarity=aligned.polarity[stack],
+        centre=aligned.centre,
+        slack=aligned.period / 6,
     )
     predicted, series = held_out(fit, sums, matrix, fold), []
     for (_, live), part in zip(rows, np.split(predicted, np.cumsum(counts)[:-1]), strict=True):

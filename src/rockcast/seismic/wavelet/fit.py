@@ -171,7 +171,7 @@ def folds(counts: Sequence[int], period: float) -> np.ndarray:
 
 
 def independence(power: np.ndarray) -> float:
-    """How many independent samples each sample of a series with this spectrum is worth."""
+    """The effective share of independent samples in a series with spectrum P: <P>² / <P²>."""
     return float(power.mean() ** 2 / (np.mean(power**2) + 1e-300))
 
 

@@ -1,7 +1,6 @@
 """The baseline that ignores the data: what is known before any seismic is read."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, Self
 
 import torch
@@ -12,50 +11,11 @@ from rockcast.methods.base import Method, PointMethod
 from rockcast.methods.domain import Domain
 from rockcast.methods.study import Study
 from rockcast.names import ATTRIBUTES, QUANTITIES
-from rockcast.posterior.base import Box, Posterior
-from rockcast.posterior.ensemble import Ensemble
+from rockcast.posterior.base import Posterior
+from rockcast.posterior.ensemble import ConstantEnsemble
 from rockcast.posterior.gaussian import ClippedGaussian, LogNormal
 
 _DRAWS = 1 << 16
-
-
-@dataclass(frozen=True, eq=False)
-class Everywhere(Posterior):
-    """The distribution of `draws` [n, targets] at every point; `null` [..., 1] is 0 or NaN."""
-
-    targets: tuple[str, ...]
-    draws: Tensor
-    null: Tensor
-
-    def mean(self) -> Tensor:
-        return self.draws.mean(0) + self.null
-
-    def std(self) -> Tensor:
-        return self.draws.std(0) + self.null
-
-    def mode(self) -> Tensor:
-        return Ensemble(self.targets, self.draws).mode() + self.null
-
-    def quantile(self, level: float) -> Tensor:
-        rank = min(int(level * len(self.draws)) + 1, len(self.draws))
-        return self.draws.kthvalue(rank, 0).values + self.null
-
-    def cdf(self, values: Tensor) -> Tensor:
-        values = values + self.mean() * 0
-        rows = values.reshape(-1, len(self.targets)).T.contiguous()
-        below = torch.searchsorted(self.draws.T.contiguous().sort().values, rows, right=True)
-        return torch.where(values.isnan(), values, below.T.reshape(values.shape) / len(self.draws))
-
-    def sample(self, count: int, generator: Generator | None = None) -> Tensor:
-        shape = (count, *self.null.shape[:-1])
-        pick = torch.randint(len(self.draws), shape, generator=generator, device=self.null.device)
-        return self.draws[pick] + self.null
-
-    def probability(self, box: Box) -> Tensor:
-        return Ensemble(self.targets, self.draws).probability(box) + self.null[..., 0]
-
-    def product(self, first: int, second: int) -> Tensor:
-        return Ensemble(self.targets, self.draws).product(first, second) + self.null[..., 0]
 
 
 class PointPrior(PointMethod):
@@ -70,7 +30,7 @@ class PointPrior(PointMethod):
         self.register_buffer("draws", draws)
 
     def _at(self, values: Tensor) -> Posterior:
-        return Everywhere(self.targets, self.draws, 0 * values[..., :1])
+        return ConstantEnsemble(self.targets, self.draws, values[..., :1])
 
     def state(self) -> dict[str, Any]:
         return {"targets": self.targets, "inputs": self.inputs, "weights": self.state_dict()}

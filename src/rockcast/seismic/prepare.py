@@ -29,7 +29,7 @@ from rockcast.seismic.tie.stacks import stackers
 from rockcast.seismic.tie.summary import summarise, warn
 from rockcast.seismic.tie.tie import Tie, pair_up, stays, tie
 from rockcast.seismic.tie.tied_well import TiedWell
-from rockcast.seismic.tie.wells import find_wells, pace_of
+from rockcast.seismic.tie.wells import find_wells, ms_per_unit
 
 log = logging.getLogger(__name__)
 
@@ -89,17 +89,17 @@ def prepare(field: Field) -> Seismic:
         raise InputError(f"{field.spec.path}: has no seismic.stacks or seismic.gathers to tie.")
     site, spec = Site.open(field), field.spec.seismic
     wells, others, reasons, shear = find_wells(site, field.wells)
-    pace = pace_of(spec.domain, [*wells, *others])
+    ms = ms_per_unit(spec.domain, [*wells, *others])
     base, monitor = stackers(site, wells)
-    ties = tie(site, base, wells, pace) if wells else None
+    ties = tie(site, base, wells, ms) if wells else None
     if ties:
         wells, acquisition = ties.wells, from_tie(site, ties, base, monitor)
     else:
         acquisition = as_given(site, base, monitor, reasons)
     horizons = spec.horizons or [end for end in spec.window or () if isinstance(end, Path)]
     structure = Structure.of(site.survey, horizons)
-    background, errors = fit_background(site, structure, wells, others, pace)
-    period, step = 1000 / cutoff_hz(site) / pace, base.interval
+    background, errors = fit_background(site, structure, wells, others, ms)
+    period, step = 1000 / cutoff_hz(site) / ms, base.interval
     wells = [_with_background(well.cut(site.window.time), background) for well in wells]
     others = [_with_own_trend(well, step / period) for well in others]
     everyone = [*wells, *others]
@@ -120,12 +120,12 @@ def tie_well(field: Field, well: Well, acquisition: Acquisition) -> TiedWell | N
     found = find_wells(site, [well], quiet=True).placed
     if not found:
         return None
-    pace, step = pace_of(acquisition.domain, found), acquisition.interval
+    ms, step = ms_per_unit(acquisition.domain, found), acquisition.interval
     wavelets = acquisition.wavelets.double().cpu().numpy()
     period = dominant_period(wavelets)
-    pair = pair_up(site, found[0], acquisition.stacker, wavelets.shape[1] // 2, period, pace)
-    shift = float(align([pair], wavelets, period, step * pace, signed=True).shifts[0]) * step
-    return site.move(found[0], 0.0 if stays(found[0], shift, pace) else shift).cut(site.window.time)
+    pair = pair_up(site, found[0], acquisition.stacker, wavelets.shape[1] // 2, period, ms)
+    shift = float(align([pair], wavelets, period, step * ms, signed=True).shifts[0]) * step
+    return site.move(found[0], 0.0 if stays(found[0], shift, ms) else shift).cut(site.window.time)
 
 
 def _with_background(well: TiedWell, background: Background) -> TiedWell:

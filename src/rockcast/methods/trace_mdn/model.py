@@ -13,6 +13,7 @@ from rockcast.field.block import Block
 from rockcast.methods.avo.inversion import AvoMethod, Inversion
 from rockcast.methods.head import MixtureHead
 from rockcast.names import TARGETS
+from rockcast.numerics import null_where
 from rockcast.posterior.mixture import Mixture
 
 _MISSED = 1e-3  # the share of simulated samples that counts as outside
@@ -77,7 +78,7 @@ class TraceMDN(AvoMethod):
     def forward(self, stacks: Tensor, background: Tensor, conditions: Tensor) -> Mixture:
         """The mixture [traces, samples] for the arrays of `simulate.traces.Traces`; NaN is null."""
         features = self._features(stacks, background, conditions)
-        null = 0 * features.sum(-1, keepdim=True)
+        null = null_where(0, features.sum(-1, keepdim=True))
         ragged = not null.is_meta and bool(null.isnan().any())
         # Nulls are held at zero in every layer, so a window's end is like a trace's end.
         live = _image(null.isfinite().to(features))
@@ -132,8 +133,8 @@ class TraceMDN(AvoMethod):
     def _features(self, stacks: Tensor, background: Tensor, conditions: Tensor) -> Tensor:
         """[traces, samples, features]. The first of `names` are the inversion's terms."""
         inversion = self.inversion
-        trend = background[:, : len(inversion.terms.names)] + 0 * stacks.sum(1, keepdim=True)
-        data = stacks - inversion.response(trend) + 0 * trend[:, :1]
+        trend = null_where(background[:, : len(inversion.terms.names)], stacks.sum(1, keepdim=True))
+        data = null_where(stacks - inversion.response(trend), trend[:, :1])
         departure = inversion.solver(data.mT.contiguous())[0]
         told = conditions[:, None].expand(-1, stacks.shape[-1], -1)
         return torch.cat([background.mT, data.mT, departure, told], -1)

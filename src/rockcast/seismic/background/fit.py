@@ -40,12 +40,12 @@ def fit_background(
     structure: Structure,
     wells: Sequence[TiedWell],
     others: Sequence[TiedWell],
-    pace: float,
+    ms_per_unit: float,
 ) -> Fitted:
     """From `wells` over the survey's whole length. `others` give a constant for what they lack."""
     spec, step = site.field.spec.seismic, site.survey.interval
     given = list(spec.background) if isinstance(spec.background, dict) else []
-    cycles = cutoff_hz(site) * pace * step / 1000
+    cycles = cutoff_hz(site) * ms_per_unit * step / 1000
     names = _names(site, wells, others, given)
     targets = [name for name in names if name in TARGETS and name not in given]
     levels = [structure.well_level(well) for well in wells]

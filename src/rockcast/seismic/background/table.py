@@ -7,7 +7,7 @@ import numpy as np
 
 from rockcast.errors import InputError
 from rockcast.names import TARGETS
-from rockcast.numerics import bridge, low_pass
+from rockcast.numerics import bridge, low_pass, null_where
 from rockcast.seismic.background.model import BASIS
 from rockcast.seismic.tie.logs import STAND_IN_VP_VS, gardner, scaled
 from rockcast.seismic.tie.tied_well import TiedWell
@@ -16,7 +16,7 @@ _SLOPES = {"p_impedance": (1.25, 0.4), "vp_vs": (0.0, 0.3), "density": (0.25, 0.
 """Prior mean and standard deviation of the slope on log velocity. Targets have 0 and 0.3."""
 
 
-class Table(NamedTuple):
+class LevelTable(NamedTuple):
     """`logged` and `whole` `[rows, wells, levels]` at the levels `grid`; the first has gaps.
 
     With a velocity cube, both are what its regression by `slopes[rows]` leaves, and `speed` is log
@@ -44,7 +44,7 @@ def tabulate(
     others: Sequence[TiedWell],
     step: float,
     cycles: float,
-) -> Table:
+) -> LevelTable:
     """The quantities `rows`, low-passed at `cycles` a sample of `step`."""
     grid, period = _grid(wells, levels, step, 1 / cycles), 1 / cycles
     logs = [[_row(well, name) for well in wells] for name in rows]
@@ -58,7 +58,7 @@ def tabulate(
         [_on_levels(grid, levels, [low_pass(y, cycles) for y in row]) for row in logs]
     )
     whole = np.array([_extend(v, period, n in BASIS) for n, v in zip(rows, logged, strict=True)])
-    table = Table(grid, logged, whole, slopes, speed)
+    table = LevelTable(grid, logged, whole, slopes, speed)
     _stand_in(table, rows, others)
     return table
 
@@ -109,7 +109,7 @@ def _slope(name: str, logs: list[np.ndarray], speeds: list[np.ndarray], cycles: 
     prior, spread = _SLOPES.get(name, (0.0, 0.3))
     y = np.concatenate([low_pass(values, cycles) for values in logs])
     pairs = zip(logs, speeds, strict=True)
-    x = np.concatenate([low_pass(speed + 0 * values, cycles) for values, speed in pairs])
+    x = np.concatenate([low_pass(null_where(speed, values), cycles) for values, speed in pairs])
     x, y = x[np.isfinite(y)], y[np.isfinite(y)]
     if len(y) < 3:
         return 0.0
@@ -145,7 +145,7 @@ def _extend(values: np.ndarray, period: float, sloping: bool) -> np.ndarray:
     return trend + near * held + (1 - near) * (common if len(values) > 1 else 0)
 
 
-def _stand_in(table: Table, rows: Sequence[str], others: Sequence[TiedWell]) -> None:
+def _stand_in(table: LevelTable, rows: Sequence[str], others: Sequence[TiedWell]) -> None:
     """Fill the rows that no tied well has: with the other wells' mean, or else a usual value."""
     whole = table.whole
     for row, name in enumerate(rows):

@@ -119,9 +119,7 @@ def complete(curves: Mapping[str, np.ndarray], post_stack: bool, n: int) -> Elas
     if post_stack:
         ratio = np.where(np.isfinite(ratio), ratio, STAND_IN_VP_VS)
     vs = impedance / density / ratio
-    return Elastic(
-        *torch.from_numpy(np.stack([vs * ratio, vs, null_where(density, vs)]))
-    )
+    return Elastic(*torch.from_numpy(np.stack([vs * ratio, vs, null_where(density, vs)])))
 
 
 def gardner(impedance: np.ndarray) -> np.ndarray:

@@ -44,7 +44,8 @@ def describe(name: str) -> tuple[str, str]:
     stem = name.removesuffix("_change")
     label, unit = name.replace("_", " "), "g/cm3" if name.startswith("rho_") else ""
     if stem in QUANTITIES:
-        label, unit = QUANTITIES[stem].label + " change" * (stem != name), QUANTITIES[stem].unit
+        label, unit = QUANTITIES[stem][:2]
+        label = label if stem == name else f"{label} change"
     elif name in MODULI:
         label, unit = MODULI[name], "GPa"
     return label[:1].upper() + label[1:], unit

@@ -10,7 +10,7 @@ from rockcast.calibration.fit import Fit, fit, log_elastic
 from rockcast.calibration.prior import learn_prior
 from rockcast.calibration.residual import Residual, Scatter
 from rockcast.calibration.samples import Samples
-from rockcast.calibration.scatter import USUAL_CORRELATION, fit_residual, surprise
+from rockcast.calibration.scatter import USUAL_CORRELATION, fit_residual, negative_log_likelihood
 from rockcast.names import ELASTIC
 from rockcast.physics.rock import Rock
 
@@ -23,7 +23,7 @@ FEWEST = 8
 """Samples with both rock properties and elastic logs, below which nothing is fitted."""
 
 _FOLDS = 4
-_LEAST_SHARE = 0.05
+_LEAST_SHARE = 0.05  # a rival with less would hardly change a quantile
 _HYDROCARBON = ("k_hydrocarbon", "rho_hydrocarbon")
 _INTERPRETATION = (0.01, 0.05)  # bias of one well's porosity and clay curves against another's
 
@@ -85,7 +85,7 @@ def _try(
     wells = len(np.unique(samples.well))
     expected = blind + (whole.misfit(samples) - blind) / (2 * max(wells, 2) - 1)
     residual = fit_residual(expected, samples, usual, shift * (1 + 1 / wells))
-    return surprise(blind, samples, residual), whole, residual
+    return negative_log_likelihood(blind, samples, residual), whole, residual
 
 
 def _folds(samples: Samples) -> np.ndarray:
@@ -107,11 +107,11 @@ def _usual_shift(rock: Rock, samples: Samples, usual: np.ndarray) -> np.ndarray:
 
 
 def _fitted(best: Fit) -> FittedRock:
-    """With ranges as wide as the doubt left in the hydrocarbon, which no residual covers."""
+    """With ranges as wide as the uncertainty left in the hydrocarbon, which no residual covers."""
     ranges = {}
     for name in _HYDROCARBON:
-        if name in best.doubt:
-            ends = best.rock.parameters[name] + 3**0.5 * best.doubt[name] * np.array([-1, 1])
+        if name in best.std:
+            ends = best.rock.parameters[name] + 3**0.5 * best.std[name] * np.array([-1, 1])
             low, high = ends.clip(*best.rock.bounds[name]).round(4).tolist()
             ranges[name] = (low, high)
     return FittedRock(best.rock.model, best.rock.parameters, ranges)

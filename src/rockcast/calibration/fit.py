@@ -22,11 +22,11 @@ _FREEDOM = {"rho_quartz": 0.07, "rho_clay": 0.1, "k_quartz": 0.1, "k_hydrocarbon
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """`doubt` is the standard deviation left in each fitted parameter."""
+    """`std` is the posterior standard deviation of each fitted parameter."""
 
     rock: Rock
     correction: Correction
-    doubt: dict[str, float]
+    std: dict[str, float]
 
     def misfit(self, samples: Samples) -> np.ndarray:
         """Measured less modelled logarithms [n, 3], of which only `samples.seen` has meaning."""
@@ -50,7 +50,7 @@ def fit(
     `usual` and `shift` are the covariances expected of the model's error and of a well's shift.
     """
     noise = _Noise(samples, usual, shift)
-    rock, doubt = _fit_rock(start, held, noise)
+    rock, std = _fit_rock(start, held, noise)
     misfit = samples.elastic - log_elastic(rock, samples.rocks)
     rows, columns = bumps(*torch.from_numpy(samples.rocks).T[:2])
     features = (rows[:, :, None] * columns[:, None]).flatten(1).numpy()
@@ -61,7 +61,7 @@ def fit(
         matrix, vector = noise.normal_equations(design, misfit)
         heights = np.linalg.solve(matrix, vector)
         noise.update(misfit - design @ heights)
-    return Fit(rock, Correction.from_array(heights.reshape(-1, 3) @ root.T), doubt)
+    return Fit(rock, Correction.from_array(heights.reshape(-1, 3) @ root.T), std)
 
 
 class _Noise:
@@ -146,6 +146,6 @@ def _fit_rock(start: Rock, held: Collection[str], noise: _Noise) -> tuple[Rock, 
         point, misfit = trials[best], tried[best]
         noise.update(misfit)
     values = (float(f"{value:.5g}") for value in (centre + scale * point).clip(*ends))
-    doubt = scale * np.sqrt(np.linalg.inv(matrix).diagonal())
+    std = scale * np.sqrt(np.linalg.inv(matrix).diagonal())
     rock = Rock(start.model, {**start.parameters, **dict(zip(names, values, strict=True))})
-    return rock, dict(zip(names, doubt.tolist(), strict=True))
+    return rock, dict(zip(names, std.tolist(), strict=True))

@@ -16,6 +16,7 @@ WET = 0.98
 
 _KERNELS = 48
 _WIDTH = (0.025, 0.08)  # how far porosity and clay of one facies differ between two wells
+_CLUSTER_SCALE = (*_WIDTH, 0.12)  # with the usual error of a saturation log
 _BUCKLES = 0.04  # porosity times irreducible water saturation in a usual sandstone
 
 
@@ -91,7 +92,7 @@ def broad(rocks: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarra
 def _unseen(samples: Samples) -> float:
     """The share of `broad` under which the other wells best predict each well, by EM.
 
-    One more well is imagined, which is half new.
+    With a Beta(½, ½) prior on the share, worth one well.
     """
     rocks, wells = samples.rocks[:, :2], len(samples.names)
     odds = []
@@ -129,14 +130,12 @@ def _buckles(samples: Samples) -> float:
 
 def _clusters(rocks: np.ndarray, weight: np.ndarray) -> np.ndarray:
     """Rows of (weight, centre), by weighted k-means from centres spread as far apart as can be."""
-    points = rocks / (*_WIDTH, 0.12)
+    points = rocks / _CLUSTER_SCALE
     centres = points[:1]
     for _ in range(max(round(_KERNELS * weight.sum() ** 0.5 * 0.7), 3) - 1):
         distance = ((points[:, None] - centres) ** 2).sum(-1).min(1)
         if distance.max() > 0.05:
             centres = np.vstack([centres, points[distance.argmax()]])
-    moved, nearest = k_means(
-        *map(torch.from_numpy, (points, centres)), 10, torch.from_numpy(weight)
-    )
+    moved, nearest = k_means(torch.tensor(points), torch.tensor(centres), 10, torch.tensor(weight))
     mass = np.bincount(nearest, weight, len(centres))
-    return np.column_stack([mass, moved.numpy() * (*_WIDTH, 0.12)])[mass > 0]
+    return np.column_stack([mass, moved.numpy() * _CLUSTER_SCALE])[mass > 0]

@@ -23,7 +23,7 @@ CLAY_STEP, CLAY_NODES = 0.25, 5
 _PAIRS = ([0, 0, 1], [1, 2, 2])
 _TAIL_LEVELS = 64
 
-Table = tuple[tuple[float, ...], ...]
+Heights = tuple[tuple[float, ...], ...]
 
 
 def bumps(porosity: Tensor, clay: Tensor) -> tuple[Tensor, Tensor]:
@@ -41,9 +41,9 @@ def bumps(porosity: Tensor, clay: Tensor) -> tuple[Tensor, Tensor]:
 class Correction:
     """Heights of `bumps`: a row for each porosity node and a column for each clay node."""
 
-    vp: Table
-    vs: Table
-    density: Table
+    vp: Heights
+    vs: Heights
+    density: Heights
 
     def __post_init__(self) -> None:
         for name in ELASTIC:

@@ -11,8 +11,7 @@ TAIL = 5.0
 
 # Most of what a model misses is the stiffness of the frame, which moves both velocities alike.
 USUAL_CORRELATION = (0.8, 0.3, 0.3)
-_PRIOR_SAMPLES = 4.0
-_PRIOR_WELLS = 1.0
+_PRIOR_SAMPLES, _PRIOR_WELLS = 4.0, 1.0  # what the inverse-Wishart priors are worth
 
 
 def precision(covariance: np.ndarray, seen: np.ndarray) -> np.ndarray:
@@ -21,7 +20,7 @@ def precision(covariance: np.ndarray, seen: np.ndarray) -> np.ndarray:
 
 
 def robust(distance: np.ndarray, rank: np.ndarray) -> np.ndarray:
-    """The weight that Student's t gives a sample at this squared Mahalanobis distance."""
+    """The EM weight of Student's t, (ν + rank)/(ν + d²), at squared Mahalanobis distances d²."""
     return (TAIL + rank) / (TAIL + distance)
 
 
@@ -63,22 +62,24 @@ def fit_residual(
         covariance = sand + clay[:, None, None] * (shale - sand)
         inverse = precision(covariance, samples.seen)
         weight = member * robust(squared(misfit - offsets[index], inverse), samples.rank)
-        doubt = np.linalg.inv(np.einsum("wn,nij->wij", weight, inverse) + np.linalg.inv(between))
+        posterior = np.linalg.inv(
+            np.einsum("wn,nij->wij", weight, inverse) + np.linalg.inv(between)
+        )
         pull = weight @ np.einsum("nij,nj->ni", inverse, misfit)
-        offsets = np.einsum("wij,wj->wi", doubt, pull)
+        offsets = np.einsum("wij,wj->wi", posterior, pull)
         products = moments(misfit - offsets[index], covariance, samples, inverse)
         pooled = shrunk(products, samples.weight, usual)
         sand, shale = (shrunk(products, samples.weight * w, pooled) for w in (1 - clay, clay))
         if len(wells) > 1:
             # Misfits of n wells against each other hold n - 1 independent shifts.
-            seen = (offsets.T @ offsets + doubt.sum(0)) * (1 - 1 / len(wells))
+            seen = (offsets.T @ offsets + posterior.sum(0)) * (1 - 1 / len(wells))
             between = (seen + _PRIOR_WELLS * shift) / (len(wells) - 1 + _PRIOR_WELLS)
     scale = between * (TAIL - 2) / TAIL  # of the Student's t that has this covariance
     clean, shaly, shifted = map(Scatter.from_matrix, (sand, shale, scale))
     return Residual(clean, shaly, shifted, TAIL, round(float(clay.mean()), 3))
 
 
-def surprise(misfit: np.ndarray, samples: Samples, residual: Residual) -> float:
+def negative_log_likelihood(misfit: np.ndarray, samples: Samples, residual: Residual) -> float:
     """The mean negative log density of misfits under `residual`, every well counting alike."""
     clay, seen, rank = samples.rocks[:, 1, None, None], samples.seen, samples.rank
     within = (1 - clay) * residual.sand.matrix + clay * residual.shale.matrix

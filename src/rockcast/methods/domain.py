@@ -49,9 +49,8 @@ class Domain(nn.Module):
         domain.balls, nearest = k_means(some, start, 1, inertia=1)
         squares = (some - start[nearest]).square().sum(1)
         typical = squares.mean()  # counts as one more point of each ball, so that none is empty
-        spread = (typical + nearest.bincount(squares, CENTRES)) / (
-            1 + nearest.bincount(None, CENTRES)
-        )
+        sizes = 1 + nearest.bincount(None, CENTRES)
+        spread = (typical + nearest.bincount(squares, CENTRES)) / sizes
         domain.radii = (spread + typical).sqrt().clamp_min(1e-3)
         domain.radii *= domain._reach(points).quantile(1 - MISSED).clamp_min(1)
         unwhiten = torch.linalg.inv(whitening).float()

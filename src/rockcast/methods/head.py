@@ -35,7 +35,7 @@ class MixtureHead(nn.Module):
     ) -> None:
         super().__init__()
         self.targets, self.kernels, self.bounded = tuple(targets), kernels, bounded
-        self.atoms = bounded * (len(targets) if any_atom else 1)
+        self.atoms = (len(targets) if any_atom else 1) if bounded else 0
         self.any_atom = any_atom
         self.linear = nn.Linear(width, kernels * (2 * len(targets) + 1 + self.atoms))
         self.register_buffer("low", torch.tensor([QUANTITIES[name].low for name in targets]))

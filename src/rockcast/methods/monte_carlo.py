@@ -14,6 +14,7 @@ from rockcast.errors import InputError
 from rockcast.methods.base import NotApplicable, PointMethod
 from rockcast.methods.domain import Domain
 from rockcast.methods.study import Study
+from rockcast.numerics import null_where
 from rockcast.physics.elastic import attributes
 from rockcast.posterior.base import Box, Posterior
 from rockcast.simulate.noise import noise_factors
@@ -50,7 +51,7 @@ class Weighted(Posterior):
         position = position + torch.zeros_like(self.mean())
         cell = position.nan_to_num().long().clamp_max(BINS - 1)
         below, above = self._cell(cell)
-        return torch.where(values >= high, 1 + 0 * below, below.lerp(above, position - cell))
+        return torch.where(values >= high, null_where(1, below), below.lerp(above, position - cell))
 
     def quantile(self, level: float) -> Tensor:
         low, high = self._ends

@@ -180,7 +180,8 @@ def _keywords(function: Callable) -> dict[str, Any]:
             f"The rock model {getattr(function, '__name__', function)} must take porosity, clay "
             "and water_saturation as its first three arguments."
         )
-    return {p.name: p.default for p in parameters[3:] if p.kind != p.VAR_KEYWORD}
+    shared = models.Materials._field_defaults if function in MODELS.values() else {}
+    return shared | {p.name: p.default for p in parameters[3:] if p.kind != p.VAR_KEYWORD}
 
 
 def _tensors(*values: Any) -> tuple[Tensor, ...]:

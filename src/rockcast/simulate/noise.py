@@ -23,7 +23,7 @@ CUBE_NOISE = {
 }
 """Usual errors of a seismic inversion. Shahraeeni et al. 2012 measured the first two at wells."""
 
-_LEAST_FACTOR = 0.05
+_LEAST_FACTOR = 0.05  # keeps a noisy attribute positive
 
 
 def field_noise(field: Field) -> dict[str, float]:

@@ -7,7 +7,7 @@ from torch import Generator, Tensor
 
 from rockcast.calibration.prior import WET, SeenRocks, bound_water, broad
 
-_BUCKLES_SPREAD = 0.6
+_BUCKLES_SPREAD = 0.6  # in the logarithm: sandstones run from about 0.02 to 0.1
 
 
 @dataclass(frozen=True)

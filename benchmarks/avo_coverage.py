@@ -62,7 +62,7 @@ def main() -> None:
         path = write_field(Path(folder), model, range(wells), noise=0.5, seed=options.seed)
         study = open_study(configure(f"field={path}"))
         for words in RUNS:
-            method = study.fit(configure(*words)["method"])
+            method = study.fit(configure(*words).method)
             block = Block.read(study.wells().survey(method.inputs), slice(wells, None))
             found = compare(method.predict(block), truth, place="", axis=block.time, axis_label="")
             for target in method.targets:

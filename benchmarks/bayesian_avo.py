@@ -8,9 +8,9 @@ import torch
 from pylops.avo.prestack import PrestackInversion
 
 from benchmarks.common import best_of, check, fit, study
+from rockcast.config import Settings
 from rockcast.experiments import demo
 from rockcast.field.block import Block
-from rockcast.inference.settings import Settings
 from rockcast.inference.threads import thread_pool
 from rockcast.methods.base import Method
 

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from rockcast.cli.config import configure
@@ -55,7 +56,7 @@ def best_of(run: Callable[[], object], repeats: int = 3) -> float:
 def study(folder: Path | str, *words: object) -> Study:
     """For a command line's words. An experiment builds its field in `folder`."""
     config = settle(configure(*split([*map(str, words), f"out={folder}"])[1]))
-    return open_study(config | {"out": None})
+    return open_study(replace(config, out=None))
 
 
 def example(name: str) -> Path:
@@ -65,7 +66,7 @@ def example(name: str) -> Path:
 
 
 def settings(method: str, *words: str) -> dict:
-    return configure(f"method={method}", *words)["method"]
+    return configure(f"method={method}", *words).method
 
 
 def fit(opened: Study, method: str, *words: str) -> Method:

@@ -71,7 +71,7 @@ def headline(folder: Path, repeats: int) -> None:
 
 def three_inputs(folder: Path) -> None:
     inputs, opened = (*cubes.IMPEDANCES, "density"), study(folder, "experiment=reference")
-    shape = {k: v for k, v in opened.config["method"].items() if k not in ("name", "_target_")}
+    shape = {k: v for k, v in opened.config.method.items() if k not in ("name", "_target_")}
     save_method(train_network(opened, cubes.simulator(inputs), **shape), folder / "three.ckpt")
     for samples, words, least in (50_000_000, [], 1), (2_000_000, ["fast=false"], None):
         field = cubes.build(folder / "three", samples, inputs)

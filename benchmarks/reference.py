@@ -24,7 +24,7 @@ PRIOR_STD = dict(zip(TARGETS, (0.0825, 0.2357, 0.2995), strict=True))
 
 def ours(name):
     study = open_study(configure("experiment=reference", f"method={name}"))
-    return study.fit(study.config["method"]).at
+    return study.fit().at
 
 
 def sbi_mdn(pairs):

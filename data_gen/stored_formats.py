@@ -35,7 +35,7 @@ def write(folder: Path, scratch: Path) -> None:
     for field, methods in METHODS.items():
         study = open_study(configure(f"field={scratch / field}.yaml"))
         for name, words in methods.items():
-            method = study.fit(configure(f"method={name}", *words.split())["method"])
+            method = study.fit(configure(f"method={name}", *words.split()).method)
             save_method(method, folder / f"{field}_{name}.ckpt")
             block = Block.read(study.wells().survey(method.inputs), slice(1230, 1232))
             arrays |= {name: cube.numpy() for name, cube in block.data.items()}

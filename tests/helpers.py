@@ -20,7 +20,7 @@ def study_for(field, *overrides):
 
 
 def fit(study):
-    return study.fit(study.config["method"])
+    return study.fit()
 
 
 def samples(path):

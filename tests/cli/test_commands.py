@@ -2,6 +2,7 @@ import json
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -75,7 +76,7 @@ def test_bad_input_exits_with_2_and_leaves_nothing(words, message, capsys, tmp_p
     )
 )
 def test_any_path_reaches_the_configuration_as_typed(text):
-    assert configure(*split([f"out={text}"])[1])["out"] == text
+    assert configure(*split([f"out={text}"])[1]).out == Path(text)
 
 
 def test_logs_are_inverted_row_by_row_under_awkward_paths(tmp_path):

@@ -16,13 +16,13 @@ import xarray
 
 import rockcast as package
 from data_gen.benchmark_cubes import build
+from rockcast.config import Executor, Settings
 from rockcast.errors import InputError
 from rockcast.field.field import load_field
 from rockcast.inference import engine, folder
 from rockcast.inference.engine import invert_cubes
 from rockcast.inference.job import TorchJob
 from rockcast.inference.lock import folder_lock
-from rockcast.inference.settings import Settings
 from rockcast.io.segy.write import SegyWriter, write_segy
 from rockcast.names import TARGETS
 from tests.helpers import SHIPPED, rockcast, samples
@@ -175,7 +175,7 @@ def test_a_full_disk_leaves_a_run_that_resumes(field, tmp_path, monkeypatch):
 
     with monkeypatch.context() as patch, pytest.raises(InputError, match="No space left"):
         patch.setattr(SegyWriter, "write", fill_up)
-        run(field, out, workers=1)
+        run(field, out, executor=Executor(workers=1))
     assert not [path for path in out.iterdir() if not path.name.startswith(".")]
 
     blocks, work = [], TorchJob.run
@@ -247,6 +247,6 @@ def test_two_runs_cannot_share_a_folder(field, tmp_path):
 
 
 def test_a_missing_extra_is_named_before_any_work(monkeypatch):
-    monkeypatch.setattr("rockcast.inference.settings.find_spec", lambda _: None)
+    monkeypatch.setattr("rockcast.config.find_spec", lambda _: None)
     with pytest.raises(InputError, match=r"rockcast\[dask\]"):
-        Settings(executor="dask")
+        Settings(executor=Executor("dask"))

@@ -39,7 +39,7 @@ opened = cache(study_for)
 def test_the_interface(case, demo, tmp_path):
     field, name, *_ = case.split()
     study = opened(demo / f"{field}.yaml")
-    fitted = study.fit(configure(f"method={name}", *CASES[case].split())["method"])
+    fitted = study.fit(configure(f"method={name}", *CASES[case].split()).method)
     save_method(fitted, tmp_path / "model.ckpt")
     method = rockcast.load(tmp_path / "model.ckpt")
     block = Block.read(study.field.survey(method.inputs), TRACES)

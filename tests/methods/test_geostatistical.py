@@ -17,7 +17,7 @@ def section(tmp_path_factory):
 
 
 def fitted(study, name, *words):
-    return study.fit(configure(f"method={name}", *words)["method"])
+    return study.fit(configure(f"method={name}", *words).method)
 
 
 def test_wells_and_seismic_together_beat_either_and_find_the_second_sand(section):

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 import yaml
 
+from rockcast.config import Settings
 from rockcast.field.field import load_field
 from rockcast.inference.engine import invert_cubes
 from rockcast.inference.results import Results
-from rockcast.inference.settings import Settings
 from rockcast.io.segy.write import write_segy
 from rockcast.io.survey.survey import Survey, Window
 from rockcast.names import TARGETS

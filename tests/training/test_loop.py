@@ -1,7 +1,6 @@
 import csv
 import subprocess
 import sys
-from dataclasses import replace
 
 import pytest
 import torch
@@ -27,7 +26,7 @@ def test_training_learns_and_is_seeded():
     assert error[0] < 0.75  # the exact posterior reaches 0.62
     assert torch.equal(weights(fit(study)), weights(network))
     assert not torch.equal(
-        weights(fit(replace(study, config=study.config | {"seed": 1}))), weights(network)
+        weights(fit(study_for(None, *SMALL, "trainer.max_steps=150", "seed=1"))), weights(network)
     )
 
 
@@ -42,8 +41,8 @@ def test_an_interrupted_run_ends_with_the_same_weights(tmp_path, monkeypatch):
 
     monkeypatch.setattr(loop._Progress, "on_train_batch_end", count)
     with pytest.raises(RuntimeError, match="power cut"):
-        fit(replace(study, out=tmp_path))
-    resumed = fit(replace(study, out=tmp_path))
+        fit(study.trained(out=tmp_path))
+    resumed = fit(study.trained(out=tmp_path))
     assert steps[23:] == list(range(21, 41))
     assert torch.equal(weights(resumed), weights(whole))
 

@@ -45,12 +45,12 @@ def test_no_fold_sees_the_well_it_is_scored_at(field, monkeypatch):
 
     def spy(study, method):
         seen.append({well.name for well in study.field.wells})
-        assert not study.has("setup")
+        assert not study.calibrated
         return fit(study, method)
 
     monkeypatch.setattr(Study, "fit", spy)
     study = study_for(field, "method=linear")
-    result = assess(study, study.config["method"])
+    result = assess(study, study.config.method)
     everyone = {"Crest", "Channel", "Flank"}
     assert [everyone - wells for wells in seen] == [{p.place} for p in result.predictions]
     assert len(seen) == 3

@@ -1,4 +1,4 @@
-"""Overrides in, a checked configuration of plain values out."""
+"""Overrides in, a checked configuration out."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,23 +11,11 @@ from hydra.errors import HydraException, MissingConfigException, OverrideParseEx
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from rockcast.config import Config, parse
 from rockcast.errors import InputError, suggest
 from rockcast.resources import shipped
 
 GROUPS = ("method", "rock", "prior", "trainer", "executor", "experiment")
-
-# What a key whose default is null may hold.
-_KINDS: dict[str, Any] = {
-    "targets": [],
-    "inputs": [],
-    "outputs": [],
-    "noise": {},
-    "curves": {},
-    "units": {},
-    "trainer.max_steps": 1,
-}
-_FREE = ("trainer.devices", "trainer.precision")
-_MAY_BE_ZERO = re.compile(r"tun|halo|iter|burn|warm")
 
 
 def key_of(override: str) -> str:
@@ -35,17 +23,12 @@ def key_of(override: str) -> str:
     return override.partition("=")[0].lstrip("+~")
 
 
-def configure(*overrides: str) -> dict[str, Any]:
-    """conf/config.yaml with `overrides`, resolved."""
+def configure(*overrides: str) -> Config:
+    """conf/config.yaml with `overrides`, resolved and checked."""
     choices = [override for override in overrides if key_of(override) in GROUPS]
     defaults = _compose(choices, {})
-    config = _compose(overrides, defaults) if len(choices) < len(overrides) else defaults
-    given = dict(_leaves(config))
-    for key, default in (dict(_leaves(defaults)) | _KINDS).items():
-        unset = key not in given or (given[key] is None and key in _KINDS)
-        if key not in _FREE and not unset:
-            _check(key, given[key], default)
-    return config
+    given = _compose(overrides, defaults) if len(choices) < len(overrides) else defaults
+    return parse(given, defaults["method"])
 
 
 def _compose(overrides: Sequence[str], defaults: Mapping[str, Any]) -> dict[str, Any]:
@@ -75,36 +58,13 @@ def explain(error: Exception, defaults: Mapping[str, Any]) -> InputError:
         )
     unknown = re.match(r"Could not override '([^']*)'", text)
     if unknown and defaults:
-        keys = [key for key, _ in _leaves(defaults)] + list(GROUPS)
+        keys = [*_keys(defaults), *GROUPS]
         near = [key for key in keys if key.rpartition(".")[0] == unknown[1].rpartition(".")[0]]
         return InputError(f"'{unknown[1]}' is not a setting. {suggest(unknown[1], near or keys)}")
     return InputError(" ".join(text.split()))
 
 
-def _leaves(config: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def _keys(config: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
     for key, value in config.items():
-        if isinstance(value, Mapping) and f"{prefix}{key}" not in _KINDS:
-            yield from _leaves(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value
-
-
-def _check(key: str, value: Any, default: Any) -> None:
-    """Refuse a value of another kind than the default's. Text defaults may stand for anything."""
-    number = isinstance(value, int | float) and not isinstance(value, bool)
-    if isinstance(default, bool):
-        fits, kind = isinstance(value, bool), "true or false"
-    elif isinstance(default, int):
-        least = min(default, 0 if _MAY_BE_ZERO.search(key) else 1)
-        fits = number and isinstance(value, int) and value >= least
-        kind = f"a whole number, {least} or more"
-    elif isinstance(default, float):
-        fits, kind = number and (value >= 0 or default < 0), "a number that is not negative"
-    elif isinstance(default, list) and "." not in key:
-        fits, kind = isinstance(value, list), f"a list, such as {key}=[a,b]"
-    elif isinstance(default, dict):
-        fits, kind = isinstance(value, dict), f"a mapping, such as {key}.NAME=VALUE"
-    else:
-        return
-    if not fits:
-        raise InputError(f"{key}={value} will not do: it takes {kind}.")
+        nested = isinstance(value, Mapping) and value
+        yield from _keys(value, f"{prefix}{key}.") if nested else [f"{prefix}{key}"]

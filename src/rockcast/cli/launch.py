@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,12 +16,11 @@ from omegaconf.errors import OmegaConfBaseException
 
 from rockcast.cli.config import configure, explain, key_of
 from rockcast.cli.words import quote, split
+from rockcast.config import Config
 from rockcast.errors import InputError
 from rockcast.field.spec.field import read_field_file
+from rockcast.methods.registry import compared_on
 from rockcast.resources import shipped
-
-STACK_METHOD = "trace_mdn"
-"""The method for a field of stacks or gathers when none is named; docs/methods.md says why."""
 
 
 def launch(command: str, words: list[str]) -> None:
@@ -64,28 +64,28 @@ def execute(command: str, overrides: list[str]) -> None:
     with console() as warnings:
         # Which method's settings apply depends on the field, which may have to be built first.
         config = settle(configure(*others))
-        if not named and command != "invert" and config["method"]["name"] == "mdn":
-            overrides = [*_default_method(config["field"]), *overrides]
+        if not named and command != "invert" and config.method["name"] == "mdn":
+            overrides = [*_default_method(config.field), *overrides]
         if len(others) < len(overrides):
-            config["method"] = configure(*overrides)["method"]
+            config = replace(config, method=configure(*overrides).method)
         if command == "evaluate" and named and "methods" not in map(key_of, overrides):
-            config["methods"] = [config["method"]["name"]]
+            config = replace(config, methods=[config.method["name"]])
         with open_job(config, partial(_preset, config, others), warnings) as job:
             STEPS[command](job)
 
 
-def _default_method(path: str | None) -> list[str]:
+def _default_method(path: Path | None) -> list[str]:
     """For a field with only stacks. Without petrophysical logs there can only be elastic cubes."""
     from rockcast.field.field import load_field
 
-    spec = read_field_file(Path(path)) if path else None
+    spec = read_field_file(path) if path else None
     if spec is None or spec.seismic.attributes or not (spec.seismic.stacks or spec.seismic.gathers):
         return []
     logged = spec.wells and load_field(spec).targets
-    return [f"method={STACK_METHOD if logged else 'bayesian_avo'}"]
+    return [f"method={compared_on('stacks' if logged else 'elastic')[0]}"]
 
 
-def _preset(config: dict[str, Any], others: list[str], name: str) -> dict[str, Any]:
+def _preset(config: Config, others: list[str], name: str) -> dict[str, Any]:
     """The settings of the method `name`: the user's if it is the chosen one, else its defaults."""
-    chosen: dict[str, Any] = config["method"]
-    return chosen if chosen["name"] == name else configure(*others, f"method={name}")["method"]
+    chosen = config.method
+    return chosen if chosen["name"] == name else configure(*others, f"method={name}").method

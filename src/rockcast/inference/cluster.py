@@ -18,10 +18,10 @@ import numpy as np
 import torch
 
 from rockcast import __version__
+from rockcast.config import Settings
 from rockcast.errors import InputError
 from rockcast.inference.job import Job, Tally
 from rockcast.inference.model import Model
-from rockcast.inference.settings import Settings
 from rockcast.inference.threads import Record, keep_freed_memory
 from rockcast.io.atomic import atomic
 from rockcast.methods.base import Method
@@ -50,13 +50,13 @@ def connect(settings: Settings) -> Iterator[distributed.Client]:
     with ExitStack() as stack:
         # A block keeps the interpreter's attention; sampling its stack would only slow it down.
         stack.enter_context(dask.config.set({"distributed.worker.profile.enabled": False}))
-        target = settings.address or stack.enter_context(_local_cluster(settings))
+        target = settings.executor.address or stack.enter_context(_local_cluster(settings))
         try:
             client = distributed.Client(target, timeout=_CONNECT_SECONDS)
         except (OSError, ValueError) as error:
             raise InputError(
-                f"executor.address={settings.address}: no Dask scheduler answers there ({error}). "
-                "Start one with `dask scheduler`, and give its address as tcp://host:port."
+                f"executor.address={settings.executor.address}: no Dask scheduler answers there "
+                f"({error}). Start one with `dask scheduler`, and give its address as tcp://host:port."
             ) from error
         stack.enter_context(client)
         yield client
@@ -90,7 +90,7 @@ def run_on_cluster(
 def _local_cluster(settings: Settings) -> distributed.LocalCluster:
     gpus = torch.cuda.device_count() if settings.device in ("auto", "cuda") else 0
     return distributed.LocalCluster(
-        n_workers=settings.workers or gpus or settings.threads,
+        n_workers=settings.executor.workers or gpus or settings.threads,
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address=None,

@@ -9,6 +9,7 @@ import numpy as np
 from tqdm import tqdm
 
 from rockcast import __version__
+from rockcast.config import Settings
 from rockcast.field.field import Field
 from rockcast.inference.blocks import cut
 from rockcast.inference.folder import SUFFIXES, Folder
@@ -17,7 +18,6 @@ from rockcast.inference.journal import Journal
 from rockcast.inference.lock import folder_lock
 from rockcast.inference.model import Model
 from rockcast.inference.products import Products
-from rockcast.inference.settings import Settings
 from rockcast.inference.threads import run_locally
 from rockcast.io.cube_writer import CubeWriter
 from rockcast.io.fingerprint import fingerprint
@@ -133,7 +133,7 @@ def _execute(job: Job, model: Model, method: Method, settings: Settings, journal
             journal.record(tallies)
             bar.update(len(tallies))
 
-        if settings.executor == "dask" and len(missing):
+        if settings.executor.name == "dask" and len(missing):
             from rockcast.inference.cluster import connect, run_on_cluster
 
             with connect(settings) as client:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
+from rockcast.config import Settings
 from rockcast.errors import InputError
-from rockcast.inference.settings import Settings
 from rockcast.io.checkpoint import read_card
 from rockcast.methods.base import Method
 from rockcast.methods.store import load_method
@@ -26,7 +26,8 @@ class Model:
     @classmethod
     def at(cls, path: Path, settings: Settings) -> Self:
         """Refuses what is not a whole rockcast checkpoint."""
-        name, rock = str(read_card(path).get("method")), settings.rock_model or ""
+        name = str(read_card(path).get("method"))
+        rock = settings.rock.model if settings.rock else ""
         plugin = plugins.absolute(rock) if ":" in rock else None
         return cls(path.absolute(), name, _digest(path), settings.device, plugin)
 

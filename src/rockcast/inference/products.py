@@ -9,10 +9,10 @@ from typing import NamedTuple, Self
 import torch
 from torch import Tensor
 
+from rockcast.config import Settings
 from rockcast.errors import InputError
 from rockcast.field.cutoffs import boxes
 from rockcast.field.spec.field import FieldSpec
-from rockcast.inference.settings import Settings
 from rockcast.methods.base import Method
 from rockcast.names import describe
 from rockcast.posterior.base import DEFAULT_STATISTICS, Box, Posterior, quantile_level

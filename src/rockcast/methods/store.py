@@ -9,7 +9,7 @@ import rockcast
 from rockcast.errors import InputError
 from rockcast.io.checkpoint import read_checkpoint, write_checkpoint
 from rockcast.methods.base import Method
-from rockcast.methods.registry import MODELS, method_name, model_class
+from rockcast.methods.registry import METHODS, method_name, model_class
 
 
 def resolve_device(name: str) -> torch.device:
@@ -37,7 +37,7 @@ def load_method(path: str | PathLike[str], device: str = "cpu") -> Method:
     """The method in a checkpoint, ready for inference."""
     card, state = read_checkpoint(Path(path))
     name = card.get("method")
-    if name not in MODELS:
+    if name not in METHODS:
         raise InputError(f"{path}: this release has no method '{name}'. Upgrade rockcast.")
     try:
         method: Method = model_class(name).from_state(state)

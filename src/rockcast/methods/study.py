@@ -1,40 +1,42 @@
-"""Everything a method is fitted from, worked out when first needed and shared between methods."""
+"""What a method is fitted from."""
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, replace
-from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from rockcast.config import Config
 from rockcast.field.field import Field
 from rockcast.methods.base import Method, NotApplicable
 from rockcast.methods.registry import fit_function
+from rockcast.training.plan import Plan
 
 if TYPE_CHECKING:
     from rockcast.seismic.prepare import Seismic
     from rockcast.simulate.setup import Setup
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Study:
-    """A field, if there is one, with the resolved configuration.
+    """A field, if there is one, with the settings and the plan of training.
 
-    `out` is where training may keep logs and resumable state; None keeps nothing. `effort`
-    scales the length of training, and `selecting` asks networks to choose their own size.
+    `calibrated` and `tied` are None until `setup` and `seismic` are first needed. A study made
+    by `dataclasses.replace` starts without them, so nothing fitted outlives what it came from.
     """
 
     field: Field | None
-    config: Mapping[str, Any]
-    out: Path | None = None
-    effort: float = 1.0
-    selecting: bool = False
+    config: Config
+    training: Plan
+    calibrated: Setup | None = dataclasses.field(default=None, init=False)
+    tied: Seismic | None = dataclasses.field(default=None, init=False)
 
     @property
     def seed(self) -> int:
         """The seed from which every random stream of the study derives."""
-        return int(self.config["seed"])
+        return self.config.seed
 
     @property
     def from_stacks(self) -> bool:
@@ -42,16 +44,17 @@ class Study:
         field = self.field
         return field is not None and field.has_stacks and not field.spec.seismic.attributes
 
-    @cached_property
+    @property
     def setup(self) -> Setup:
         """Rock model, prior and noise: calibrated to the wells, or as configured."""
         from rockcast.simulate.setup import set_up  # inference does without it, and starts sooner
 
-        return set_up(self.field, self.config)
+        self.calibrated = self.calibrated or set_up(self.field, self.config)
+        return self.calibrated
 
-    @cached_property
+    @property
     def seismic(self) -> Seismic:
-        """Well ties, wavelets and the background model."""
+        """Well ties, wavelets and the low-frequency model."""
         from rockcast.seismic.prepare import prepare
 
         if self.field is None or not self.field.has_stacks:
@@ -59,11 +62,8 @@ class Study:
                 "This method inverts angle stacks or gathers. Give a field file with "
                 "seismic.stacks or seismic.gathers, or choose method=mdn."
             )
-        return prepare(self.field)
-
-    def has(self, part: str) -> bool:
-        """Whether `setup` or `seismic` has been needed so far."""
-        return part in vars(self)
+        self.tied = self.tied or prepare(self.field)
+        return self.tied
 
     def wells(self) -> Field:
         """The field, for methods that cannot do without wells."""
@@ -71,12 +71,19 @@ class Study:
             raise NotApplicable("This step needs wells. Give a field file that lists some.")
         return self.field
 
+    def trained(self, **changes: Any) -> Study:
+        """The same calibration and ties, with `changes` to the plan of training."""
+        twin = copy(self)
+        twin.training = replace(self.training, **changes)
+        return twin
+
     def without(self, well: str) -> Study:
         """The study in which `well` was never drilled: nothing fitted is carried over."""
-        return replace(self, field=self.wells().without(well), out=None)
+        return replace(self, field=self.wells().without(well)).trained(out=None)
 
-    def fit(self, method: Mapping[str, Any]) -> Method:
-        """Call the function that a file in conf/method names, with the file's other keys."""
+    def fit(self, method: Mapping[str, Any] | None = None) -> Method:
+        """Fit the configured method, or the one with these settings of a file in conf/method."""
+        method = method or self.config.method
         settings = {key: value for key, value in method.items() if key not in ("name", "_target_")}
         fitted: Method = fit_function(method["_target_"])(self, **settings)
         return fitted.requires_grad_(False).eval()

@@ -3,8 +3,6 @@
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +14,7 @@ from rockcast.inference.maps import Maps
 from rockcast.inference.results import Results
 from rockcast.io.atomic import write_text
 from rockcast.methods.base import Method
-from rockcast.methods.registry import method_name
+from rockcast.methods.registry import figures_function
 from rockcast.methods.study import Study
 from rockcast.names import describe
 from rockcast.posterior.scores import Result, brier
@@ -48,9 +46,9 @@ class Report:
 
 
 def method_figures(method: Method, study: Study) -> dict[str, Figure]:
-    """Those of report/<method>.py, if there is one."""
-    module = f"rockcast.report.{method_name(method)}"
-    return import_module(module).figures(method, study) if find_spec(module) else {}
+    """The method's own, if it has any."""
+    draw = figures_function(method)
+    return draw(method, study) if draw else {}
 
 
 def write_report(path: Path, report: Report) -> None:
@@ -75,11 +73,11 @@ def write_report(path: Path, report: Report) -> None:
         "Well ties": list(_ties(study, ties, embed)) if ties else [],
         "Methods": list(_methods(report, embed)),
         "Settings": [
-            tag("pre", yaml.safe_dump(dict(study.config), sort_keys=False, allow_unicode=True))
+            tag("pre", yaml.safe_dump(study.config.plain(), sort_keys=False, allow_unicode=True))
         ],
     }
     filled = [(title, parts) for title, parts in sections.items() if any(parts)]
-    about = f"Method {study.config['method']['name']}, rockcast {__version__}. {field.spec.credit}"
+    about = f"Method {study.config.method['name']}, rockcast {__version__}. {field.spec.credit}"
     title = f"rockcast: {field.spec.path.name}"
     body = tag(
         "body",

@@ -1,15 +1,11 @@
 """Measurement noise: each input is multiplied by 1 + σ ε, with ε standard normal."""
 
 import logging
-from collections.abc import Mapping, Sequence
-from typing import Any
 
 import torch
 from torch import Generator, Tensor
 
-from rockcast.errors import InputError, suggest
 from rockcast.field.field import Field
-from rockcast.names import ATTRIBUTES
 
 log = logging.getLogger(__name__)
 
@@ -40,18 +36,6 @@ def field_noise(field: Field) -> dict[str, float]:
             "assumed. Compare the cubes with upscaled logs, and state their relative error."
         )
     return stated | assumed
-
-
-def relative_errors(key: str, given: Any, known: Sequence[str] = ATTRIBUTES) -> dict[str, float]:
-    """The configuration's `key`, checked to be a relative error for some of the `known` names."""
-    if not isinstance(given, Mapping):
-        raise InputError(f"{key} is {given}. Give relative errors, as in {{{known[0]}: 0.05}}.")
-    for name, error in given.items():
-        if name not in known:
-            raise InputError(f"{key}: '{name}' is not known. {suggest(str(name), known)}")
-        if not isinstance(error, int | float) or not 0 <= error <= 1:
-            raise InputError(f"{key}.{name} is {error}. Give a relative error (6 % is 0.06).")
-    return {name: float(error) for name, error in given.items()}
 
 
 def noise_factors(sigma: Tensor, count: int, generator: Generator) -> Tensor:

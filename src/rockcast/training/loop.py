@@ -20,22 +20,16 @@ from tqdm import tqdm
 from rockcast.errors import InputError
 from rockcast.io.atomic import atomic
 from rockcast.io.fingerprint import fingerprint
-from rockcast.methods.study import Study
+from rockcast.training.plan import Plan
 
 log = logging.getLogger(__name__)
 VALIDATIONS = 10
 
 
-def length(study: Study, steps: int) -> int:
-    """How many steps to train: `trainer.max_steps` or else `steps`, times the study's effort."""
-    wanted = study.config["trainer"]["max_steps"]
-    return max(round((steps if wanted is None else wanted) * study.effort), 1)
-
-
 def train(
     module: LightningModule,
     data: Any,
-    study: Study,
+    plan: Plan,
     steps: int,
     *,
     identity: Any = None,
@@ -43,11 +37,11 @@ def train(
 ) -> None:
     """Train `module` in place for `steps` steps on a data module or loader.
 
-    With `study.out`, events go to tensorboard/`name`. If an `identity` is given as well (anything
+    With `plan.out`, events go to tensorboard/`name`. If an `identity` is given as well (anything
     `fingerprint` takes that changes when the problem does), the state is saved as training goes,
     and the same call later carries on from it.
     """
-    out = study.out
+    out = plan.out
     state = None
     if out is not None and identity is not None:
         state = out / "training" / f"{name}-{fingerprint(identity)}.ckpt"
@@ -66,7 +60,7 @@ def train(
         "enable_progress_bar": False,
         "enable_model_summary": False,
         "use_distributed_sampler": False,
-        **study.config["trainer"],
+        **plan.trainer,
         "max_steps": steps,
     }
     with _quiet():

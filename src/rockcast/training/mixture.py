@@ -9,11 +9,11 @@ from torch import Tensor, nn
 
 from rockcast.errors import InputError
 from rockcast.io.fingerprint import fingerprint
-from rockcast.methods.study import Study
 from rockcast.posterior.mixture import Mixture
 from rockcast.training.data import Batch, Simulations
 from rockcast.training.diagnostics import calibration_figure, posterior_figure
 from rockcast.training.loop import train
+from rockcast.training.plan import Plan
 
 
 class MixtureModule(LightningModule):
@@ -85,19 +85,13 @@ def _rate(step: int, steps: int) -> float:
 def train_mixture(
     network: nn.Module,
     data: Simulations,
-    study: Study,
+    plan: Plan,
     steps: int,
     learning_rate: float,
     name: str = "model",
 ) -> None:
     """Train in place; a run with the same starting weights, data and rate is resumed."""
     start = fingerprint(network.state_dict(), data.validation)
-    identity = (
-        start,
-        data.batch_size,
-        data.seed,
-        learning_rate,
-        study.config["trainer"]["devices"],
-    )
+    identity = start, data.batch_size, data.seed, learning_rate, plan.trainer["devices"]
     module = MixtureModule(network, steps, learning_rate)
-    train(module, data, study, steps, identity=identity, name=name)
+    train(module, data, plan, steps, identity=identity, name=name)

@@ -10,10 +10,9 @@ from torch import nn
 
 from rockcast.errors import InputError
 from rockcast.io.atomic import write_text
-from rockcast.methods.study import Study
 from rockcast.training.data import Batch, Simulations
-from rockcast.training.loop import length
 from rockcast.training.mixture import train_mixture
+from rockcast.training.plan import Plan
 
 log = logging.getLogger(__name__)
 Network = TypeVar("Network", bound=nn.Module)
@@ -22,7 +21,7 @@ Network = TypeVar("Network", bound=nn.Module)
 def fit_mixture(
     build: Callable[..., Network],
     data: Simulations,
-    study: Study,
+    plan: Plan,
     *,
     steps: int,
     learning_rate: float,
@@ -34,16 +33,16 @@ def fit_mixture(
     Each candidate trains for a tenth of the steps and is scored on the batch `at_wells()`, or on
     held-out simulations if that is None. The winner carries on from its short run.
     """
-    steps = length(study, steps)
+    steps = plan.length(steps)
 
     def seeded(choice: Mapping[str, int]) -> Network:
         with torch.random.fork_rng(devices=[]):
-            torch.manual_seed(study.seed)
+            torch.manual_seed(plan.seed)
             return build(**choice)
 
-    if not study.selecting:
+    if not plan.selecting:
         network = seeded({})
-        train_mixture(network, data, study, steps, learning_rate)
+        train_mixture(network, data, plan, steps, learning_rate)
         return network
 
     lists: list[Any] = [
@@ -55,7 +54,7 @@ def fit_mixture(
     wells, networks, rows = at_wells(), [], []
     for choice in choices:
         network, name = seeded(choice), "_".join(f"{key}{value}" for key, value in choice.items())
-        train_mixture(network, data, study, max(steps // 10, 1), learning_rate, name)
+        train_mixture(network, data, plan, max(steps // 10, 1), learning_rate, name)
         simulated = _loss(network, data.validation)
         networks.append(network)
         rows.append(
@@ -67,8 +66,8 @@ def fit_mixture(
             }
         )
     best = min(range(len(rows)), key=lambda i: rows[i]["validation_loss"])
-    _tabulate(rows, best, "simulations" if wells is None else "wells", study)
-    train_mixture(networks[best], data, study, steps, learning_rate)
+    _tabulate(rows, best, "simulations" if wells is None else "wells", plan)
+    train_mixture(networks[best], data, plan, steps, learning_rate)
     return networks[best]
 
 
@@ -81,7 +80,7 @@ def _loss(network: nn.Module, batch: Batch) -> float:
     return -float(scores[known.any(-1)].mean())
 
 
-def _tabulate(rows: list[dict[str, float]], best: int, basis: str, study: Study) -> None:
+def _tabulate(rows: list[dict[str, float]], best: int, basis: str, plan: Plan) -> None:
     table = [[*rows[0], "scored_on", "chosen"]]
     for i, row in enumerate(rows):
         figures = [
@@ -89,5 +88,5 @@ def _tabulate(rows: list[dict[str, float]], best: int, basis: str, study: Study)
         ]
         table.append([*figures, basis, "yes" if i == best else "no"])
     log.info("\n".join("".join(cell.rjust(16) for cell in line) for line in table))
-    if study.out is not None:
-        write_text(study.out / "selection.csv", "".join(",".join(line) + "\n" for line in table))
+    if plan.out is not None:
+        write_text(plan.out / "selection.csv", "".join(",".join(line) + "\n" for line in table))

@@ -73,7 +73,7 @@ def _folds(study: Study, effort: float) -> tuple[str, list[tuple[Study, list[Wel
     """What the test is, and for each fold the study to fit to and the wells to score at."""
     field = study.field
     if field is None or not field.wells or field.spec.truth:
-        return "synthetic", [(_quiet(study), [])]
+        return "synthetic", [(study.trained(out=None), [])]
     if study.from_stacks:
         tied = {well.name for well in study.seismic.wells}
         wells = [well for well in field.wells if well.name in tied]
@@ -83,15 +83,8 @@ def _folds(study: Study, effort: float) -> tuple[str, list[tuple[Study, list[Wel
         log.warning(
             "With one usable well no blind test is possible: its scores flatter the method."
         )
-        return "training well", [(_quiet(study), wells)]
-    return "blind", [(replace(study.without(well.name), effort=effort), [well]) for well in wells]
-
-
-def _quiet(study: Study) -> Study:
-    """The study with what it has worked out so far, but writing nothing."""
-    twin = replace(study, out=None)
-    vars(twin).update({key: value for key, value in vars(study).items() if key not in vars(twin)})
-    return twin
+        return "training well", [(study.trained(out=None), wells)]
+    return "blind", [(study.without(well.name).trained(effort=effort), [well]) for well in wells]
 
 
 def _has_samples(well: Well, field: Field) -> bool:

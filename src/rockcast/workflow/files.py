@@ -24,4 +24,4 @@ def save_figures(job: Job, figures: Mapping[str, "Figure | None"]) -> None:
 def save_config(job: Job, name: str = "config.yaml") -> None:
     """Write the resolved configuration."""
     with job.ledger.writing(name) as path:
-        write_text(path, yaml.safe_dump(dict(job.config), sort_keys=False, allow_unicode=True))
+        write_text(path, yaml.safe_dump(job.config.plain(), sort_keys=False, allow_unicode=True))

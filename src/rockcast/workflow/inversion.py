@@ -4,21 +4,19 @@ import logging
 from pathlib import Path
 from typing import Any
 
-from rockcast.errors import InputError, suggest
+from rockcast.errors import InputError
 from rockcast.field.cutoffs import boxes
 from rockcast.field.spec.field import WellSpec
 from rockcast.inference.engine import invert_cubes
 from rockcast.inference.logs import invert_logs, require_point_method, write_posterior
 from rockcast.inference.maps import make_maps
 from rockcast.inference.results import Results
-from rockcast.inference.settings import Settings
 from rockcast.io.fingerprint import fingerprint
 from rockcast.io.wells.logs import read_logs
 from rockcast.methods.store import load_method
-from rockcast.names import QUANTITIES
 from rockcast.posterior.scores import compare
 from rockcast.workflow.files import save_figures
-from rockcast.workflow.job import Job, paths
+from rockcast.workflow.job import Job
 from rockcast.workflow.mapping import write_maps
 
 log = logging.getLogger(__name__)
@@ -26,15 +24,13 @@ log = logging.getLogger(__name__)
 
 def invert(job: Job) -> None:
     """Apply `checkpoint` to `logs` if given, or else to the field's cubes."""
-    if not job.config["checkpoint"]:
+    if not job.config.checkpoint:
         raise InputError("invert needs checkpoint=PATH: the model.ckpt that train or run wrote.")
-    checkpoint = Path(job.config["checkpoint"])
-    (invert_logs_file if job.config["logs"] else invert_field)(job, checkpoint)
+    (invert_logs_file if job.config.logs else invert_field)(job, job.config.checkpoint)
 
 
 def check_before_training(job: Job, has_cubes: bool) -> None:
-    """Find bad settings and unreadable cubes now, not after minutes of training."""
-    Settings.from_config(job.config)
+    """Find unreadable cubes now, not after minutes of training."""
     field = job.study.field
     if field is not None and has_cubes and not job.study.from_stacks:
         field.survey(field.inputs)
@@ -45,13 +41,13 @@ def invert_field(job: Job, checkpoint: Path) -> dict[str, Any]:
     field = job.study.field
     if field is None:
         raise InputError("invert needs data: a field file that names cubes, or logs=FILE.")
-    summary = invert_cubes(checkpoint, field, job.out, Settings.from_config(job.config))
+    summary = invert_cubes(checkpoint, field, job.out, job.config)
     counts = (f"{summary[key]:,}" for key in ("live", "null", "outside"))
     log.info("Inverted {} samples; {} are null and {} outside training.".format(*counts))
     cubes = Results.of(job.out, summary, field)
     if (maps := make_maps(cubes, field)) is None:
         return {"cubes": cubes}
-    method = load_method(checkpoint, job.config["device"])
+    method = load_method(checkpoint, job.config.device)
     return {"cubes": cubes, "maps": maps, "totals": write_maps(job, maps, method)}
 
 
@@ -59,14 +55,11 @@ def invert_logs_file(job: Job, checkpoint: Path) -> None:
     """Write posterior.csv and posterior.las, and plot them against the well's own curves."""
     from rockcast.report.scores import logs_figure
 
-    config, field, files = job.config, job.study.field, paths(job.config["logs"])
-    method = require_point_method(load_method(checkpoint, config["device"]), checkpoint)
+    config, field, files = job.config, job.study.field, job.config.logs or []
+    method = require_point_method(load_method(checkpoint, config.device), checkpoint)
     well = _described(job, files)
-    curves = {**(well.curves if well else {}), **(config["curves"] or {})}
-    units = {**(well.units if well else {}), **(config["units"] or {})}
-    for name in curves:
-        if name not in (known := (*QUANTITIES, "depth", "time")):
-            raise InputError(f"curves.{name} is not a quantity. {suggest(name, known)}")
+    curves = {**(well.curves if well else {}), **(config.curves or {})}
+    units = {**(well.units if well else {}), **(config.units or {})}
     logs = read_logs(files, curves, units, wanted=method.inputs, as_given=True)
     wanted = boxes(field.spec) if field else {}
     origin = fingerprint(checkpoint, files, curves, units, job.outputs, wanted)

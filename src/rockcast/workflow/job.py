@@ -3,7 +3,7 @@
 import logging
 import shutil
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -11,16 +11,18 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from rockcast.errors import InputError, suggest
+from rockcast.config import Config
+from rockcast.errors import InputError
 from rockcast.field.field import Field, load_field
 from rockcast.field.spec.field import read_field_file
 from rockcast.inference.lock import folder_lock
 from rockcast.io.fingerprint import files_in, fingerprint
 from rockcast.methods.study import Study
-from rockcast.names import ATTRIBUTES, TARGETS
 from rockcast.physics.rock import Rock
-from rockcast.posterior.base import DEFAULT_STATISTICS, quantile_level
+from rockcast.posterior.base import DEFAULT_STATISTICS
+from rockcast.training.plan import Plan
 from rockcast.workflow.ledger import Ledger
+from rockcast.workflow.origins import significant
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +38,7 @@ class Job:
     warnings: list[str]
 
     @property
-    def config(self) -> Mapping[str, Any]:
+    def config(self) -> Config:
         """The resolved configuration."""
         return self.study.config
 
@@ -44,61 +46,52 @@ class Job:
     def outputs(self) -> tuple[str, ...]:
         """The statistics to write."""
         in_field = self.study.field.spec.outputs if self.study.field else ()
-        return tuple(dict.fromkeys(self.config["outputs"] or in_field or DEFAULT_STATISTICS))
+        return tuple(dict.fromkeys(self.config.outputs or in_field or DEFAULT_STATISTICS))
 
     def origin(self, *more: Any) -> str:
         """A fingerprint of the field and of the settings that every fit depends on."""
         config, field = self.config, self.study.field
         spec = field and replace(field.spec, outputs=(), pay=None, facies={}, path=Path())
-        settings = [config[key] for key in ("seed", "rock", "prior", "targets", "inputs", "noise")]
-        return fingerprint(spec, settings, paths(config["calibration"]), *more)
+        groups = [significant(key, config.plain()[key]) for key in ("rock", "prior")]
+        settings = [config.seed, *groups, config.targets, config.inputs, config.noise]
+        return fingerprint(
+            spec, settings, [config.calibration] if config.calibration else [], *more
+        )
 
 
-def settle(config: dict[str, Any]) -> dict[str, Any]:
+def settle(config: Config) -> Config:
     """`config` with its output folder named and, for an experiment, its field built there."""
     dated = Path("outputs") / f"{datetime.now():%Y-%m-%d_%H-%M-%S}"
-    out = Path(str(config["out"])).expanduser() if config["out"] is not None else _unused(dated)
+    out = config.out.expanduser() if config.out else _unused(dated)
     if out.exists() and not out.is_dir():
         raise InputError(f"out={out} is a file. Name a folder.")
-    if config["build"] and config["field"]:
+    if config.build and config.field:
         raise InputError("This experiment has its own field. Drop the field file or experiment=.")
-    field = _build(config, out) if config["build"] else config["field"]
-    return config | {"out": str(out), "field": field and str(field)}
+    field = _build(config.build, config, out) if config.build else config.field
+    return replace(config, out=out, field=field)
 
 
-def open_study(config: dict[str, Any]) -> Study:
+def open_study(config: Config) -> Study:
     """Read the field that a settled configuration names."""
-    for key, known in (("targets", TARGETS), ("inputs", ATTRIBUTES), ("noise", ATTRIBUTES)):
-        names = list(config[key] or ())
-        for name in names:
-            if name not in known:
-                raise InputError(f"{key}: '{name}' is not known. {suggest(str(name), known)}")
-            if names.count(name) > 1:
-                raise InputError(f"{key} has '{name}' twice. Remove one.")
-    for statistic in config["outputs"] or ():
-        quantile_level(str(statistic))
-    if ":" in str(config["rock"]["model"]):
-        Rock(config["rock"]["model"])  # a checkpoint may use only code that the user has named
-    out = Path(config["out"]) if config["out"] else None
-    return Study(_field(config) if config["field"] else None, config, out)
+    if ":" in config.rock.model:
+        Rock(config.rock.model)  # a checkpoint may use only code that the user has named
+    field = _field(config.field, config) if config.field else None
+    return Study(field, config, Plan(config.trainer, config.seed, config.out))
 
 
 @contextmanager
 def open_job(
-    config: dict[str, Any], preset: Callable[[str], dict[str, Any]], warnings: list[str]
+    config: Config, preset: Callable[[str], dict[str, Any]], warnings: list[str]
 ) -> Iterator[Job]:
     """Read the inputs, then hold the output folder against other runs."""
-    study, out = open_study(config), Path(config["out"])
-    given = [config[key] for key in ("checkpoint", "logs", "calibration")] + [
-        config["data"]["path"]
-    ]
-    inputs = {
-        path.resolve() for path in files_in([*map(paths, given), study.field and study.field.spec])
-    }
+    study, out = open_study(config), config.out
+    assert out is not None
+    given = [config.checkpoint, config.logs, config.calibration, config.data.path]
+    inputs = {path.resolve() for path in files_in([given, study.field and study.field.spec])}
     fresh = not out.exists()
     with folder_lock(out):
         try:
-            yield Job(study, out, Ledger(out, config["overwrite"], inputs), preset, warnings)
+            yield Job(study, out, Ledger(out, config.overwrite, inputs), preset, warnings)
         except InputError:
             if fresh and all(path.suffix == ".lock" for path in out.iterdir()):
                 shutil.rmtree(out, ignore_errors=True)  # a refusal leaves no empty folder behind
@@ -136,34 +129,28 @@ class _Console(logging.Handler):
             print(f"Warning: {text}", file=sys.stderr)
 
 
-def paths(given: Any) -> list[Path]:
-    """A setting that holds no path, one or a list of them, as a list."""
-    names = given if isinstance(given, list) else [given] if given else []
-    return [Path(str(name)) for name in names]
-
-
 def _unused(folder: Path) -> Path:
     numbered = (folder.with_name(f"{folder.name}_{i}") if i else folder for i in range(1000))
     return next(path for path in numbered if not path.exists())
 
 
-def _field(config: Mapping[str, Any]) -> Field:
-    spec = read_field_file(config["field"])
-    changes: dict[str, Any] = {k: tuple(config[k]) for k in ("targets", "inputs") if config[k]}
-    try:
-        spec = replace(spec, **changes, noise={**spec.noise, **(config["noise"] or {})})
-    except (ValueError, TypeError) as error:
-        raise InputError(f"On the command line, {error}") from error
-    return load_field(spec)
+def _field(path: Path, config: Config) -> Field:
+    spec = read_field_file(path)
+    changes: dict[str, Any] = {
+        "targets": tuple(config.targets or spec.targets),
+        "inputs": tuple(config.inputs or spec.inputs),
+        "noise": {**spec.noise, **(config.noise or {})},
+    }
+    return load_field(replace(spec, **changes))
 
 
-def _build(config: Mapping[str, Any], out: Path) -> Path:
+def _build(target: str, config: Config, out: Path) -> Path:
     """Write an experiment's field once: rewriting it would look like changed input to a resume."""
-    module, _, function = config["build"].rpartition(".")
-    origin, name = fingerprint(config["build"], config["seed"]), "field/field.yaml"
+    module, _, function = target.rpartition(".")
+    origin, name = fingerprint(target, config.seed), "field/field.yaml"
     with folder_lock(out):
-        ledger = Ledger(out, config["overwrite"], set())
+        ledger = Ledger(out, config.overwrite, set())
         if ledger.holds(name, origin):
             return out / name
         with ledger.writing(name, origin) as path:
-            return Path(getattr(import_module(module), function)(path.parent, config["seed"]))
+            return Path(getattr(import_module(module), function)(path.parent, config.seed))

@@ -1,7 +1,6 @@
 """The steps before training: `calibrate`, `tie` and `generate`."""
 
 import logging
-from pathlib import Path
 
 from rockcast.errors import InputError
 from rockcast.io.atomic import write_json
@@ -29,9 +28,9 @@ def save_calibration(job: Job) -> None:
         return
     from rockcast.report.calibration import figures
 
-    given = job.config["calibration"] and Path(job.config["calibration"]).resolve()
+    given = job.config.calibration and job.config.calibration.resolve()
     if given != (job.out / name).resolve() and (
-        job.config["overwrite"] or not job.ledger.holds(name, origin)
+        job.config.overwrite or not job.ledger.holds(name, origin)
     ):
         with job.ledger.writing(name, origin) as path:
             setup.calibration.write(path)
@@ -56,8 +55,8 @@ def generate(job: Job) -> None:
     from rockcast.simulate.sets import write_set
     from rockcast.simulate.traces.sets import write_traces
 
-    study, size, name = job.study, job.config["data"]["size"], "training_set.npz"
-    doubt = job.config["method"].get("doubt", 1.0)
+    study, size, name = job.study, job.config.data.size, "training_set.npz"
+    doubt = job.config.method.get("doubt", 1.0)
     origin = job.origin(size, doubt)
     job.ledger.check(name, origin)
     save_calibration(job)

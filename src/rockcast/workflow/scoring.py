@@ -2,46 +2,43 @@
 
 import logging
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 from rockcast.errors import InputError
 from rockcast.io.atomic import write_json
 from rockcast.methods.base import Method
+from rockcast.methods.registry import compared_on
 from rockcast.posterior.scores import Result, brier, pooled, rank_coverage
 from rockcast.workflow.files import save_config, save_figures
 from rockcast.workflow.job import Job
+from rockcast.workflow.origins import significant
 
 log = logging.getLogger(__name__)
 
 VERSION = 1
-POINT_METHODS = ("mdn", "cca", "gaussian_mixture", "linear", "prior")
-STACK_METHODS = (
-    *("trace_mdn", "mdn", "cca", "linearized", "seis2rock", "geostatistical"),
-    *("bayesian_avo", "prior"),
-)
 RUN_EFFORT = 0.25
 """The share of the training steps that each fold gets when `run` scores its method."""
 
 
 def evaluate(job: Job) -> dict[str, Result]:
     """Score `methods`, or all that apply."""
-    if job.config["checkpoint"]:
+    if job.config.checkpoint:
         raise InputError(
             "evaluate refits each method without each well, so it takes no checkpoint=."
         )
-    names: Sequence[str] = STACK_METHODS if job.study.from_stacks else POINT_METHODS
-    if job.study.field and job.study.from_stacks and not job.study.field.targets:
-        names = "bayesian_avo", "prior"  # there are no petrophysical logs to score the others at
-    results = _score(job, list(job.config["methods"] or names), optional=not job.config["methods"])
+    data = "points"
+    if job.study.field and job.study.from_stacks:
+        data = "stacks" if job.study.field.targets else "elastic"
+    results = _score(job, job.config.methods or compared_on(data), optional=not job.config.methods)
     save_config(job, "evaluation_config.yaml")
     return results
 
 
 def score_run(job: Job, method: Method, seconds: float) -> dict[str, Result]:
     """Score the method that `run` fitted in `seconds` beside the prior and any other `methods`."""
-    name = job.config["method"]["name"]
-    others = [*job.config["methods"], "prior"]
+    name = job.config.method["name"]
+    others = [*job.config.methods, "prior"]
     return _score(
         job, [name, *others], optional=True, fitted={name: (method, seconds)}, effort=RUN_EFFORT
     )
@@ -57,14 +54,15 @@ def _score(
 ) -> dict[str, Result]:
     from rockcast.workflow.evaluate import assess_all
 
-    if job.config["calibration"] or job.config["data"]["path"]:
+    if job.config.calibration or job.config.data.path:
         log.warning(
             "A given calibration or training set is used in every fold. If it was made from these "
             "wells, the scores are not blind."
         )
     methods = [job.preset(str(name)) for name in dict.fromkeys(names)]
     # A run's scores belong to its model, which has a guard of its own.
-    origin = None if fitted else job.origin(methods, job.config["trainer"])
+    chosen = [significant("method", method) for method in methods]
+    origin = None if fitted else job.origin(chosen, significant("trainer", job.config.trainer))
     job.ledger.check("metrics.json", origin)
     results = assess_all(job.study, methods, optional=optional, fitted=fitted, effort=effort)
     if not results:

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 from time import perf_counter
 
 from rockcast.errors import InputError
@@ -12,6 +11,7 @@ from rockcast.methods.store import load_method, save_method
 from rockcast.workflow import inversion, preparation, scoring
 from rockcast.workflow.files import save_config, save_figures
 from rockcast.workflow.job import Job
+from rockcast.workflow.origins import significant
 
 log = logging.getLogger(__name__)
 MODEL = "model.ckpt"
@@ -21,22 +21,22 @@ def train(job: Job) -> Method:
     """Fit the configured method and write model.ckpt, unless that very model is there."""
     from rockcast.report.page import method_figures
 
-    study, settings, stored = job.study, dict(job.config["method"]), job.config["data"]["path"]
-    steps = job.config["trainer"]["max_steps"] or settings.get("steps", 0)
-    same = job.origin(settings | {"steps": 0}, stored and Path(stored), study.selecting)
-    origin = f"{same}:{steps}"
-    if job.ledger.holds(MODEL, origin) and not job.config["overwrite"]:
+    study, settings, stored = job.study, job.config.method, job.config.data.path
+    steps = job.config.trainer.get("max_steps") or settings.get("steps", 0)
+    shape = significant("method", settings) | {"steps": 0}
+    origin = f"{job.origin(shape, stored, study.training.selecting)}:{steps}"
+    if job.ledger.holds(MODEL, origin) and not job.config.overwrite:
         log.info("%s is already trained from these inputs and settings.", job.out / MODEL)
         return load_method(job.out / MODEL)
     job.ledger.check(MODEL, origin)
     job.ledger.check("config.yaml")
-    method = study.fit(settings)
+    method = study.fit()
     with job.ledger.writing(MODEL, origin) as path:
         save_method(method, path)
         save_config(job)
-        if study.has("setup"):
+        if study.calibrated:
             preparation.save_calibration(job)
-        if study.has("seismic"):
+        if study.tied:
             preparation.tie(job)
         save_figures(job, method_figures(method, study))
     return method
@@ -44,10 +44,10 @@ def train(job: Job) -> Method:
 
 def select(job: Job) -> None:
     """Train, choosing the network's size by validation."""
-    if "candidates" not in job.config["method"]:
-        name = job.config["method"]["name"]
+    if "candidates" not in job.config.method:
+        name = job.config.method["name"]
         raise InputError(f"method={name} has no kernels to choose. Use mdn or trace_mdn, or train.")
-    train(replace(job, study=replace(job.study, selecting=True)))
+    train(replace(job, study=job.study.trained(selecting=True)))
 
 
 def run(job: Job) -> None:
@@ -59,17 +59,17 @@ def run(job: Job) -> None:
         raise InputError(
             "run needs a field file: rockcast run FIELD.yaml. `rockcast demo` makes one."
         )
-    if job.config["checkpoint"]:
+    if job.config.checkpoint:
         raise InputError("run trains its own model. To apply a checkpoint, use rockcast invert.")
     has_cubes = bool(field.spec.seismic.attributes) or field.has_stacks
     inversion.check_before_training(job, has_cubes)
     start = perf_counter()
     method, seconds = train(job), perf_counter() - start
-    if job.config["logs"]:
+    if job.config.logs:
         inversion.invert_logs_file(job, job.out / MODEL)
     made = inversion.invert_field(job, job.out / MODEL) if has_cubes else {}
     warnings = list(job.warnings)  # what the folds say is about fields with a well missing
-    results = scoring.score_run(job, method, seconds) if job.config["blind"] and field.wells else {}
+    results = scoring.score_run(job, method, seconds) if job.config.blind and field.wells else {}
     with job.ledger.writing("report.html") as path:
         write_report(path, Report(job.study, method, results, warnings, **made))
     log.info("Open %s", path)

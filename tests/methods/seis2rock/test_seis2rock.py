@@ -7,10 +7,10 @@ import yaml
 
 from benchmarks import seis2rock_solve as peer
 from rockcast.cli.config import configure
+from rockcast.config import Settings
 from rockcast.experiments.smeaheia import write_field
 from rockcast.field.block import Block
 from rockcast.inference.engine import invert_cubes
-from rockcast.inference.settings import Settings
 from rockcast.methods.seis2rock.model import Seis2Rock
 from rockcast.methods.store import save_method
 from rockcast.names import TARGETS
@@ -21,7 +21,7 @@ ANGLES = range(0, 51, 5)
 
 
 def fitted(study, *words):
-    method = study.fit(configure("method=seis2rock", *words)["method"])
+    method = study.fit(configure("method=seis2rock", *words).method)
     return method, Block.read(study.field.survey(method.inputs), slice(None))
 
 

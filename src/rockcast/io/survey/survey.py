@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Iterable
-from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ import numpy as np
 
 from rockcast.errors import InputError
 from rockcast.io.cube import Cube
+from rockcast.io.fingerprint import stated
 from rockcast.io.segy import headers as h
 from rockcast.io.segy.cube import SegyCube
 from rockcast.io.segy.samples import FORMATS
@@ -186,7 +186,7 @@ class Survey:
     def stamp(self) -> dict[str, Any]:
         """Plain data that differs if an input file or the way it is read has changed."""
         cubes = [
-            [name, repr(asdict(member.cube.source)), *member.cube.stamp()]
+            [name, repr(stated(member.cube.source)), *member.cube.stamp()]
             for name, member in self._members.items()
         ]
         horizons = [[(s := p.stat()).st_size, s.st_mtime_ns] for p in self._horizon_paths()]

@@ -21,7 +21,7 @@ from rockcast.methods.study import Study
 from rockcast.physics.reflectivity import DRY_RATIO
 from rockcast.simulate.noise import noise_factors
 from rockcast.training.data import Resample, Simulations, stream
-from rockcast.training.loop import length, train
+from rockcast.training.loop import train
 
 log = logging.getLogger(__name__)
 
@@ -109,7 +109,7 @@ def fit(study: Study, parameterization: str, steps: int, learning_rate: float) -
     if steps:
         rows = examples.y.float(), examples.x.float()
         data = Simulations(Resample(rows), rows, 1024, study.seed)
-        train(module, data, study, length(study, steps), name="cca")
+        train(module, data, study.training, study.training.length(steps), name="cca")
     return method
 
 

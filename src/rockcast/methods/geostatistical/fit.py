@@ -130,9 +130,9 @@ def _quantities(
 
 def _rock(study: Study, elastic: Sequence[str]) -> Rock:
     """The calibrated rock. For post-stack data, `rock=auto` means the paper's Wyllie-Wood."""
-    rock = study.config["rock"]
-    if elastic == ACOUSTIC and rock["model"] == "auto":
-        study = replace(study, config={**study.config, "rock": {**rock, "model": "wyllie_wood"}})
+    if elastic == ACOUSTIC and study.config.rock.model == "auto":
+        rock = replace(study.config.rock, model="wyllie_wood")
+        study = replace(study, config=replace(study.config, rock=rock))
     return study.setup.rock
 
 

@@ -11,6 +11,8 @@ from rockcast.errors import InputError
 from rockcast.methods.base import Method
 from rockcast.methods.domain import Domain
 from rockcast.methods.mdn.model import MDN
+from rockcast.methods.mdn.stacks import AvoMDN
+from rockcast.methods.mdn.stacks_fitting import behind_inversion
 from rockcast.methods.study import Study
 from rockcast.simulate.sets import read_set
 from rockcast.training.data import Batch, Draw, Resample, Simulations, stream
@@ -22,14 +24,12 @@ VALIDATION = 10_000
 
 def fit(study: Study, **settings: Any) -> Method:
     """Train on a stored set, on the study's simulator, or behind an AVO inversion of its stacks."""
-    if path := study.config["data"]["path"]:
-        return _fit_stored(study, Path(path), settings)
+    if path := study.config.data.path:
+        return _fit_stored(study, path, settings)
     if study.from_stacks:
-        from rockcast.methods.mdn import stacks_fitting as avo_mdn
-
-        return avo_mdn.fit(study, **settings)
-    simulator = study.setup.simulator
-    return train_network(study, simulator, **settings)
+        inversion, simulator = behind_inversion(study)
+        return AvoMDN(inversion, train_network(study, simulator, **settings))
+    return train_network(study, study.setup.simulator, **settings)
 
 
 def train_network(study: Study, simulator: Any, **settings: Any) -> MDN:
@@ -78,7 +78,7 @@ def _train(
     return fit_mixture(
         build,
         Simulations(draw, validation, batch_size, study.seed),
-        study,
+        study.training,
         steps=steps,
         learning_rate=learning_rate,
         candidates=candidates,

@@ -8,17 +8,15 @@ import torch
 from rockcast.field.block import Block
 from rockcast.methods.avo.fitting import complete, fit_inversion, survey
 from rockcast.methods.avo.inversion import Inversion
-from rockcast.methods.mdn.fitting import train_network
-from rockcast.methods.mdn.stacks import AvoMDN, InvertedAttributes
+from rockcast.methods.mdn.stacks import InvertedAttributes
 from rockcast.methods.study import Study
 
 
-def fit(study: Study, **settings: Any) -> AvoMDN:
-    """Invert for impedances and density, and train the network on what that inversion returns."""
+def behind_inversion(study: Study) -> tuple[Inversion, InvertedAttributes]:
+    """The inversion for impedances and density, and a simulator of what it returns."""
     inversion = fit_inversion(study, "impedance")
     exact = replace(study.setup.simulator, inputs=inversion.terms.names, noise={})
-    simulator = as_inverted(exact, inversion, survey(study))
-    return AvoMDN(inversion, train_network(study, simulator, **settings))
+    return inversion, as_inverted(exact, inversion, survey(study))
 
 
 def as_inverted(exact: Any, inversion: Inversion, block: Block) -> InvertedAttributes:

@@ -19,7 +19,7 @@ from rockcast.methods.seis2rock.projection import Projection
 from rockcast.methods.seis2rock.settings import Settings
 from rockcast.methods.seis2rock.trials import Trials
 from rockcast.methods.study import Study
-from rockcast.training.loop import length, train
+from rockcast.training.loop import train
 
 log = logging.getLogger(__name__)
 
@@ -79,7 +79,7 @@ def fit(study: Study, steps: int = 0, learning_rate: float = 0.003, **settings: 
     elif steps:
         module = Seis2RockModule(deepcopy(method), trials, folds, learning_rate)
         loader: DataLoader = DataLoader([0], batch_size=None)  # type: ignore[arg-type]
-        train(module, loader, study, length(study, steps), name="seis2rock")
+        train(module, loader, study.training, study.training.length(steps), name="seis2rock")
         method = _keep_better(fitting, method, module.requires_grad_(False))
     advise(method.record, method.frontend.names, fitting.settings)
     return method

@@ -1,7 +1,6 @@
 """Fitting `method=trace_mdn`."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import torch
@@ -47,7 +46,7 @@ def fit(
     return fit_mixture(
         build,
         Simulations(draw, validation, batch_size, study.seed, _CHUNK),
-        study,
+        study.training,
         steps=steps,
         learning_rate=learning_rate,
         candidates=candidates,
@@ -57,9 +56,9 @@ def fit(
 
 def _source(study: Study, simulator: TraceSimulator) -> tuple[Draw, Batch]:
     """What to train on, and examples that are not trained on."""
-    if not (path := study.config["data"]["path"]):
+    if not (path := study.config.data.path):
         return simulator.mixed, simulator.draw(EXAMPLES, stream(study.seed, 0))
-    stored = read_traces(Path(path), simulator)
+    stored = read_traces(path, simulator)
     held = min(len(stored.targets) // 10, EXAMPLES)
     return Resample(tuple(part[held:] for part in stored)), tuple(part[:held] for part in stored)
 

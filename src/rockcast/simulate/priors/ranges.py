@@ -6,10 +6,6 @@ from typing import Protocol
 import torch
 from torch import Generator, Tensor
 
-from rockcast.errors import InputError
-from rockcast.field.spec.schema import check_between, check_range
-from rockcast.names import QUANTITIES
-
 Range = tuple[float, float]
 
 
@@ -35,22 +31,6 @@ class UniformPrior:
     water_saturation: Range
     wet: float
     shale_clay: float
-
-    def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            high = QUANTITIES["porosity"].high if name.endswith("porosity") else 1
-            single = name in ("wet", "shale_clay")
-            numbers = [value] if single else value
-            try:
-                if not single and not (isinstance(value, list | tuple) and len(value) == 2):
-                    raise ValueError(f"{name} is {value}. Give [low, high].")
-                for number in numbers:
-                    if not isinstance(number, int | float):
-                        raise ValueError(f"{name} holds {number!r}. Give a number.")
-                    check_between(name, number, 0, high, "a fraction")
-                check_range(name, None if single else value)
-            except ValueError as error:
-                raise InputError(f"prior.{error}") from None
 
     def draw(self, count: int, generator: Generator) -> Tensor:
         along, across, filled, wet = torch.rand(4, count, generator=generator)

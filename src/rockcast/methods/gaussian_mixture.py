@@ -2,7 +2,6 @@
 conditioned on the inputs (Grana and Della Rossa 2010, Geophysics 75(3))."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -16,8 +15,8 @@ from rockcast.methods.domain import Domain
 from rockcast.methods.study import Study
 from rockcast.names import QUANTITIES
 from rockcast.numerics import k_means
-from rockcast.posterior.base import Box, Posterior
-from rockcast.posterior.gaussian import ClippedGaussian
+from rockcast.posterior.base import Posterior
+from rockcast.posterior.gaussian import ClippedGaussian, ClippedMixture
 from rockcast.simulate.noise import field_noise, noise_factors
 
 RIDGE = 1e-6
@@ -25,49 +24,6 @@ RIDGE = 1e-6
 
 _MOST = 20_000
 _STARTS = 5
-
-
-@dataclass(frozen=True, eq=False)
-class Blend(Posterior):
-    """A mixture of `parts`, whose first batch axis is the component, with those `weights`."""
-
-    targets: tuple[str, ...]
-    weights: Tensor
-    parts: ClippedGaussian
-
-    def mean(self) -> Tensor:
-        return self._sum(self.parts.mean())
-
-    def std(self) -> Tensor:
-        return self._sum(self.parts.std() ** 2 + (self.parts.mean() - self.mean()) ** 2).sqrt()
-
-    def cdf(self, values: Tensor) -> Tensor:
-        return self._sum(self.parts.cdf(values))
-
-    def quantile(self, level: float) -> Tensor:
-        single = self.parts.quantile(level)
-        low, high = single.amin(0), single.amax(0)
-        high = torch.where(self.cdf(low) >= level, low, high)
-        for _ in range(20):
-            middle = (low + high) / 2
-            reached = self.cdf(middle) >= level
-            low, high = torch.where(reached, low, middle), torch.where(reached, middle, high)
-        return high
-
-    def sample(self, count: int, generator: torch.Generator | None = None) -> Tensor:
-        draws = self.parts.sample(count, generator)
-        uniform = torch.rand(draws[:, :1, ..., 0].shape, generator=generator, device=draws.device)
-        pick = (self.weights.cumsum(0)[:-1] < uniform).sum(1, keepdim=True)
-        return draws.take_along_dim(pick[..., None], 1)[:, 0]
-
-    def probability(self, box: Box) -> Tensor:
-        return (self.weights * self.parts.probability(box)).sum(0)
-
-    def product(self, first: int, second: int) -> Tensor:
-        return (self.weights * self.parts.product(first, second)).sum(0)
-
-    def _sum(self, values: Tensor) -> Tensor:
-        return (self.weights[..., None] * values).sum(0)
 
 
 class GaussianMixture(PointMethod):
@@ -113,7 +69,7 @@ class GaussianMixture(PointMethod):
         if components == 1:
             return ClippedGaussian(self.targets, loc[0], covariance[0], *own["bounds"])
         parts = ClippedGaussian(self.targets, loc, covariance, *own["bounds"])
-        return Blend(self.targets, weights.reshape(components, *batch), parts)
+        return ClippedMixture(self.targets, weights.reshape(components, *batch), parts)
 
     def state(self) -> dict[str, Any]:
         names = {"targets": self.targets, "inputs": self.inputs}

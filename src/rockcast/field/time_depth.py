@@ -1,22 +1,15 @@
 """A well's trajectory, and its conversion to two-way time or to depth below sea level."""
 
-from __future__ import annotations
-
 import logging
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from rockcast.errors import InputError
+from rockcast.field.well import TYPICAL_VP, Well
 from rockcast.io.wells.paths import Deviation
 
-if TYPE_CHECKING:
-    from rockcast.field.well import Well
-
 log = logging.getLogger(__name__)
-
-TYPICAL_VP = 3000.0
-"""m/s, typical of sediments at reservoir depth: the stand-in where no velocity is known."""
 
 
 class WellPath(NamedTuple):

@@ -8,12 +8,14 @@ import numpy as np
 
 from rockcast.errors import InputError
 from rockcast.field.spec.field import WellSpec
-from rockcast.field.time_depth import TYPICAL_VP
 from rockcast.io.wells.logs import read_logs
 from rockcast.io.wells.paths import Checkshots, Deviation, read_checkshots, read_deviation
 from rockcast.names import ATTRIBUTES, TARGETS
 
 log = logging.getLogger(__name__)
+
+TYPICAL_VP = 3000.0
+"""m/s, typical of sediments at reservoir depth: the stand-in where no velocity is known."""
 
 
 @dataclass(frozen=True, eq=False)

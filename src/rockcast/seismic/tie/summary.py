@@ -1,21 +1,21 @@
 """What the ties came to: as plain data, and as warnings."""
 
-from __future__ import annotations
-
 import logging
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
 
 from rockcast.names import TARGETS
 from rockcast.numerics import correlation, dominant_period
+from rockcast.seismic.acquisition import Acquisition
 from rockcast.seismic.background.fit import cutoff_hz
+from rockcast.seismic.background.model import Background
 from rockcast.seismic.tie.pair import MAX_SHIFT, TYPICAL_SHIFT
+from rockcast.seismic.tie.site import Site
 from rockcast.seismic.tie.tie import Tie
+from rockcast.seismic.tie.tied_well import TiedWell
 from rockcast.seismic.wavelet.fit import delay_and_phase
-
-if TYPE_CHECKING:
-    from rockcast.seismic.prepare import Seismic
 
 log = logging.getLogger(__name__)
 
@@ -28,7 +28,18 @@ _DOUBTFUL = 2.0
 """Log odds below this, a probability under 88 %, leave the polarity in doubt."""
 
 
-def summarise(seismic: Seismic) -> dict[str, Any]:
+@dataclass(frozen=True)
+class TiedSurvey(Protocol):
+    acquisition: Acquisition
+    background: Background
+    wells: list[TiedWell]
+    others: list[TiedWell]
+    tie: Tie | None
+    site: Site
+    reasons: dict[str, str]
+
+
+def summarise(seismic: TiedSurvey) -> dict[str, Any]:
     """The content of tie.json."""
     tie, background = seismic.tie, seismic.background
     source = "cubes" if background.given else "velocity" if background.slopes else "wells"
@@ -43,17 +54,17 @@ def summarise(seismic: Seismic) -> dict[str, Any]:
         "background": {
             "source": source,
             "cutoff_hz": cutoff_hz(seismic.site) if len(background.positions) else None,
-            "horizons": len(seismic.structure.reference),
+            "horizons": len(seismic.background.structure.reference),
             "quantities": list(background.names),
         },
     }
 
 
-def _unit(seismic: Seismic) -> str:
+def _unit(seismic: TiedSurvey) -> str:
     return "m" if seismic.acquisition.domain == "depth" else "ms"
 
 
-def _stack(seismic: Seismic, stack: int) -> dict[str, Any]:
+def _stack(seismic: TiedSurvey, stack: int) -> dict[str, Any]:
     acquisition, tie = seismic.acquisition, seismic.tie
     taps = acquisition.wavelets[stack].double().cpu().numpy()
     cycles = 1 / dominant_period(taps)
@@ -69,7 +80,7 @@ def _stack(seismic: Seismic, stack: int) -> dict[str, Any]:
     }
 
 
-def _well(seismic: Seismic, index: int) -> dict[str, Any]:
+def _well(seismic: TiedSurvey, index: int) -> dict[str, Any]:
     tie, well = seismic.tie, seismic.wells[index]
     assert tie is not None and well.block is not None
     pair, stacks = tie.pairs[index], []
@@ -107,18 +118,20 @@ def _mean(stacks: list[dict[str, Any]], key: str) -> float:
     return float(np.mean([stack[key] for stack in stacks]))
 
 
-def warn(seismic: Seismic) -> None:
+def warn(seismic: TiedSurvey) -> None:
     """Say in plain words what a user should not overlook."""
     if seismic.tie:
         _warn_of_polarity(seismic.tie)
         for index, well in enumerate(seismic.wells):
             _warn_of_well(well.name, _well(seismic, index), seismic.tie, _unit(seismic))
-    level = seismic.structure.levels(
-        seismic.time, seismic.site.window.inline[[0]], seismic.site.window.crossline[[0]]
+    level = seismic.background.structure.levels(
+        seismic.site.window.time,
+        seismic.site.window.inline[[0]],
+        seismic.site.window.crossline[[0]],
     )[0]
     low, high = seismic.background.covered
     if (share := np.mean((level < low) | (level > high))) > 0.1:
-        near = seismic.time[(level >= low) & (level <= high)]
+        near = seismic.site.window.time[(level >= low) & (level <= high)]
         advice = f" Set seismic.window: [{near[0]:g}, {near[-1]:g}]." if len(near) else ""
         log.warning(
             f"{share:.0%} of the times to be inverted lie well above or below all logs. The "
@@ -128,10 +141,10 @@ def warn(seismic: Seismic) -> None:
         _warn_of_unlogged(seismic)
 
 
-def _warn_of_unlogged(seismic: Seismic) -> None:
+def _warn_of_unlogged(seismic: TiedSurvey) -> None:
     curves = [w.curves[name] for w in seismic.wells for name in TARGETS if name in w.curves]
-    logged = seismic.time[np.isfinite(curves).any(0)] if curves else np.zeros(0)
-    if len(logged) and (share := 1 - len(logged) / len(seismic.time)) > 0.4:
+    logged = seismic.site.window.time[np.isfinite(curves).any(0)] if curves else np.zeros(0)
+    if len(logged) and (share := 1 - len(logged) / len(seismic.site.window.time)) > 0.4:
         log.warning(
             f"The petrophysical logs span {logged[0]:g} to {logged[-1]:g}, and miss {share:.0%} of "
             "the window. Rock of another kind there, such as coal or organic shale, will be read "

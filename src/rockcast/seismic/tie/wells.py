@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rockcast.field.time_depth import TYPICAL_VP
-from rockcast.field.well import Well
+from rockcast.field.well import TYPICAL_VP, Well
 from rockcast.seismic.tie.logs import time_logs
 from rockcast.seismic.tie.shear import ShearModel
 from rockcast.seismic.tie.site import OffSurvey, Site
@@ -60,9 +59,6 @@ def ms_per_unit(domain: str, wells: Sequence[TiedWell]) -> float:
         return 1.0
     speeds = np.concatenate([[np.nan], *(well.curves.get("vp", []) for well in wells)])
     return 2000 / (float(np.nanmedian(speeds)) if np.isfinite(speeds).any() else TYPICAL_VP)
-
-
-pace_of = ms_per_unit
 
 
 def _checked(site: Site, well: TiedWell) -> TiedWell:

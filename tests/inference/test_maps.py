@@ -77,7 +77,17 @@ def test_a_method_with_vertical_correlation_gives_ranges(tmp_path):
     row = totals["maps"]["hydrocarbon_pore_thickness"]
     assert row["wide"][0] < row["narrow"][0] < row["mean"] < row["narrow"][1] < row["wide"][1]
     assert "lateral" in totals["assumes"]
-    assert row["mean"] == pytest.approx(4 * (porosity * (1 - water)).sum(1).mean(), rel=0.6)
+    truth = 4 * (porosity * (1 - water)).sum(1)
+    assert row["wide"][0] < truth.mean() < row["wide"][1] < 2 * truth.mean()
+    top, base = (
+        np.loadtxt(tmp_path / "field" / f"{name}.csv", delimiter=",", skiprows=1)[:, 2:]
+        for name in ("top", "base")
+    )
+    fine = 998.005 + 0.01 * np.arange(20_000)
+    cube = samples(tmp_path / "hydrocarbon_porosity.sgy").repeat(400, 1)
+    mapped = np.loadtxt(tmp_path / "hydrocarbon_pore_thickness.xyz", skiprows=2)[:, 2]
+    assert mapped == pytest.approx(0.01 * (cube * (top < fine) * (fine < base)).sum(1), rel=2e-3)
+    assert np.corrcoef(mapped, truth)[0, 1] > 0.7
 
 
 def test_a_window_between_the_same_horizons_leaves_nothing_out(tmp_path, capsys):

@@ -118,7 +118,7 @@ def fit_experimental(
     """
     from scipy.optimize import nnls
 
-    weights = np.where(lags == 0, 100, weights)
+    weights = np.where(lags == 0, 100, weights)  # far above the rest: it pins the variance
     target = weights * measured / measured[0]
 
     def attempt(ranges: Sequence[float]) -> tuple[float, Covariance]:

@@ -26,9 +26,9 @@ def krige(
 ) -> Kriging:
     """Kriging from points `data` to points `targets`, each `[n]` or `[..., n, dimensions]`.
 
-    The simple estimate is mean + weights @ (values - mean). `ordinary` weights sum to 1 and need
-    no mean. Data where `live[..., data]` is false get no weight, so one call serves logs that
-    start and end at different levels. `noise` is the variance of the data's errors.
+    Simple kriging solves (C + noise I) weights = c, and estimates mean + weights @ (values - mean)
+    (Chilès and Delfiner, Geostatistics, ch. 3). `ordinary` weights sum to 1 and need no mean. Data
+    where `live[..., data]` is false get no weight. `noise` is the variance of the data's errors.
     """
     among, towards = covariance.matrix(data), covariance.matrix(data, targets)
     on = among.new_ones(among.shape[-1]) if live is None else torch.as_tensor(live).to(among)

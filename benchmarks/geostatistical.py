@@ -15,7 +15,7 @@ from rockcast.experiments.two_reservoirs import SPACING, TRACES, WELL
 from rockcast.field.block import Block
 from rockcast.io.segy.write import write_segy
 from rockcast.methods.geostatistical import sampler
-from rockcast.methods.geostatistical.method import Geostatistical
+from rockcast.methods.geostatistical.model import Geostatistical
 from rockcast.methods.store import save_method
 from rockcast.methods.study import Study
 

@@ -18,7 +18,7 @@ from pylops.optimization.sparsity import splitbregman
 from scipy.ndimage import gaussian_filter
 
 from benchmarks.common import best_of
-from rockcast.methods.seis2rock.solver import Band, Solver, Weights
+from rockcast.methods.seis2rock.solver import Band, PostStackSolver, Weights
 from rockcast.physics.wavelets import ricker
 
 TARGET = 3
@@ -64,7 +64,7 @@ def inner(solution: np.ndarray, dims: tuple[int, ...]) -> np.ndarray:
 
 
 def ours(data: torch.Tensor, blocky: bool, **options: float) -> np.ndarray:
-    solver = Solver(BAND, data.shape[-1], BLOCKY if blocky else SMOOTH, blocky)
+    solver = PostStackSolver(BAND, data.shape[-1], BLOCKY if blocky else SMOOTH, blocky)
     return solver(data, torch.zeros_like(data), **options).numpy()
 
 

@@ -6,8 +6,8 @@ from typing import Any, Self
 from rockcast.field.block import Block
 from rockcast.methods.avo.fitting import fit_inversion
 from rockcast.methods.avo.inversion import AvoMethod, Inversion
-from rockcast.methods.avo.posterior import LogNormalTraces
 from rockcast.methods.study import Study
+from rockcast.posterior.traces import LogNormalTraces
 
 
 class BayesianAVO(AvoMethod):

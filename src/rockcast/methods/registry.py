@@ -26,13 +26,15 @@ METHODS = {
     "mdn": Entry("mdn.model:MDN", "mdn.fitting:fit", "points stacks"),
     "avo_mdn": Entry("mdn.stacks:AvoMDN"),
     "cca": Entry("cca.model:CCA,PointCCA", "cca.fitting:fit", "points stacks", "cca:figures"),
-    "linearized": Entry("linearized:Linearized", "linearized:fit", "stacks", "linearized:figures"),
+    "linearized": Entry(
+        "linearized.model:Linearized", "linearized.fitting:fit", "stacks", "linearized:figures"
+    ),
     "seis2rock": Entry(
-        "seis2rock.model:Seis2Rock", "seis2rock.tuning:fit", "stacks", "seis2rock:figures"
+        "seis2rock.model:Seis2Rock", "seis2rock.fitting:fit", "stacks", "seis2rock:figures"
     ),
     "geostatistical": Entry(
-        "geostatistical.method:Geostatistical",
-        "geostatistical.fit:fit",
+        "geostatistical.model:Geostatistical",
+        "geostatistical.fitting:fit",
         "stacks",
         "geostatistical:figures",
     ),

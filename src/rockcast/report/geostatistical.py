@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from rockcast.field.block import Block
-from rockcast.methods.geostatistical.method import Geostatistical
+from rockcast.methods.geostatistical.model import Geostatistical
 from rockcast.methods.geostatistical.solver import Solution
 from rockcast.methods.study import Study
 from rockcast.report.style import COLOURS, figure, label, plain

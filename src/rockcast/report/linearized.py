@@ -4,9 +4,9 @@ import numpy as np
 import torch
 from matplotlib.figure import Figure
 
-from rockcast.methods.avo.constituents import SIX
 from rockcast.methods.avo.fitting import columns
-from rockcast.methods.linearized import Linearized, rocks_of
+from rockcast.methods.linearized.constituents import SIX
+from rockcast.methods.linearized.model import Linearized, rocks_of
 from rockcast.methods.study import Study
 from rockcast.names import TARGETS
 from rockcast.report.style import COLOURS, figure, label, plain

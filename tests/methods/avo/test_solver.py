@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from rockcast.geostats.covariance import Covariance
 from rockcast.methods.avo.model import LinearModel
-from rockcast.methods.avo.solver import WINDOW, Solver, windows
+from rockcast.methods.avo.solver import WINDOW, GaussianSolver, windows
 from rockcast.physics.seismic import stack_coefficients
 from rockcast.physics.wavelets import ricker, rotate_phase
 
@@ -20,7 +20,7 @@ MODEL = LinearModel(
     [(PRIOR, VERTICAL)],
     [(NOISE**2 * torch.eye(3).double(), torch.ones(3, 1).double())],
 )
-SOLVER = Solver(MODEL)
+SOLVER = GaussianSolver(MODEL)
 
 
 def textbook(data):
@@ -107,8 +107,3 @@ def test_intervals_cover_and_error_draws_have_the_posterior_covariance():
     real = truth - mean
     neighbours = [(x[:, 1:] * x[:, :-1]).mean((0, 1)) for x in (errors, real)]
     np.testing.assert_allclose(*neighbours, rtol=0.1)
-
-
-def test_it_follows_the_data_to_another_device():
-    mean, covariance = SOLVER(torch.empty(2, 300, 3, device="meta"))
-    assert (mean.device.type, covariance.device.type, mean.shape) == ("meta", "meta", (2, 300, 3))

@@ -16,6 +16,7 @@ from rockcast.methods.avo.terms import Terms
 from rockcast.methods.base import NotApplicable
 from rockcast.methods.study import Study
 from rockcast.names import ELASTIC
+from rockcast.numerics import null_where
 from rockcast.physics.elastic import Elastic
 from rockcast.physics.reflectivity import safe_dry_ratio
 from rockcast.physics.seismic import stack_reflectivity
@@ -28,7 +29,7 @@ log = logging.getLogger(__name__)
 FEWEST = 12
 """Samples at wells from which a covariance or a regression may be estimated."""
 
-_TRACES = 64
+_TRACES = 64  # over which the background's Vs/Vp is averaged
 _WHITE = 0.003  # noise floor, as a share of the signal: keeps the gain within float32's reach
 _UNMEASURED = 0.1  # linearization error, as a share of the signal, where no well can measure it
 
@@ -145,7 +146,7 @@ def _noises(seismic: Seismic, terms: Terms, model: LinearModel) -> list[tuple[Te
         elastic = well.elastic()
         exact = stack_reflectivity(elastic, acquisition.angles)[:, :-1]
         error = exact - model.weights @ terms.of(elastic).T.diff()
-        missed.append((convolve(error.nan_to_num(0), model.wavelets) + 0 * error).T)
+        missed.append(null_where(convolve(error.nan_to_num(0), model.wavelets), error).T)
     return [
         (noise[:, None] * between * noise, filters),
         (

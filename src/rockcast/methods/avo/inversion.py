@@ -9,11 +9,12 @@ from torch import Tensor, nn
 from torch.nn.functional import pad
 
 from rockcast.field.block import Block
+from rockcast.methods.avo.estimate import Estimate
 from rockcast.methods.avo.model import LinearModel
-from rockcast.methods.avo.posterior import Estimate
-from rockcast.methods.avo.solver import WINDOW, Solver
+from rockcast.methods.avo.solver import WINDOW, GaussianSolver
 from rockcast.methods.avo.terms import Terms
 from rockcast.methods.base import Method
+from rockcast.numerics import null_where
 from rockcast.physics.wavelets import convolve
 from rockcast.seismic.acquisition import Acquisition
 from rockcast.seismic.background.model import Background
@@ -43,7 +44,7 @@ class Inversion(nn.Module):
     ) -> None:
         super().__init__()
         self.acquisition, self.background, self.terms = acquisition, background, terms
-        self.solver = Solver(model, outputs)
+        self.solver = GaussianSolver(model, outputs)
         self.inputs = tuple(dict.fromkeys((*acquisition.inputs, *background.inputs)))
         self.register_buffer("weights", model.weights[:, -len(terms.names) :].float())
         self.register_buffer("away", self._away() if away is None else away)
@@ -58,7 +59,7 @@ class Inversion(nn.Module):
         """The background's logs [traces, terms, n], and what they leave of the stacks."""
         stacks = self.acquisition.stacks(block)
         trend = self.terms.logs(self.background.at(block, self.terms.needs), 1).to(stacks)
-        return trend, (stacks - self.response(trend)).add_(trend.sum(1, keepdim=True), alpha=0)
+        return trend, null_where(stacks - self.response(trend), trend.sum(1, keepdim=True))
 
     def response(self, logs: Tensor) -> Tensor:
         """Stacks [traces, stacks, n] of `logs` [traces, terms, n]. Nulls reflect nothing."""
@@ -103,7 +104,7 @@ class Inversion(nn.Module):
         typical, model = self.background.typical_error, self.solver.model
         if typical < _AT_WELLS:
             return torch.zeros_like(self.solver.prior).float()
-        at_well = Solver(replace(model, priors=model.priors[:-1]), self.solver.outputs)
+        at_well = GaussianSolver(replace(model, priors=model.priors[:-1]), self.solver.outputs)
         silence = torch.zeros(1, WINDOW, len(model.weights))
         far, near = (solver(silence)[1][WINDOW // 2] for solver in (self.solver, at_well))
         return (far - near) / typical

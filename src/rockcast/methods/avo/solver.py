@@ -17,11 +17,12 @@ _SEAM = 0.005  # the share of the posterior variance that a window may give up
 _MOST_ROWS = 4096  # of the data covariance
 
 
-class Solver:
+class GaussianSolver:
     """Posterior of `outputs` [count, parameters] times m (Grana et al. 2022, equations 13, 14).
 
-    The data covariance is factorised with time as the slow index. Its leading blocks are then the
-    factors of every shorter trace, so windows that follow horizons are exact too.
+    With C the covariances, the mean is C_md C_d⁻¹ d and the covariance C_m - C_md C_d⁻¹ C_dm.
+    C_d is factorised with time as the slow index. Its leading blocks are then the factors of
+    every shorter trace, so windows that follow horizons are exact too.
     """
 
     def __init__(self, model: LinearModel, outputs: Tensor | None = None) -> None:
@@ -34,7 +35,7 @@ class Solver:
     def __call__(self, data: Tensor) -> tuple[Tensor, Tensor]:
         """Mean [traces, n, count] and covariance [(traces,) n, count, count] for `data`
         [traces, n, stacks], less the background's response. A null sample gives a null mean."""
-        if data.is_meta or not data.sum().isnan():
+        if not data.sum().isnan():
             return self._whole(data)
         live = ~data.sum(-1).isnan()
         if (live.all(1) | ~live.any(1)).all():
@@ -110,7 +111,7 @@ class Solver:
             cross = self.model.cross_covariance(size, self.outputs)
             return lower, torch.linalg.solve_triangular(lower, cross, upper=False)
 
-        return self._once(size, make)
+        return self._cached(size, make)
 
     def _gain(self, size: int, n: int, device: Any) -> tuple[Tensor, Tensor]:
         """The matrix from data to mean, and the covariance [n, count, count], for `n` samples."""
@@ -121,9 +122,9 @@ class Solver:
             cross = cross[:used, : n * self._count]
             gain = torch.linalg.solve_triangular(lower[:used, :used].T, cross, upper=True)
             cross = cross.unflatten(1, (n, -1))
-            return _single(device, gain, self.prior - torch.einsum("rna,rnb->nab", cross, cross))
+            return _float32(device, gain, self.prior - torch.einsum("rna,rnb->nab", cross, cross))
 
-        return self._once((size, n, str(device)), make)
+        return self._cached((size, n, str(device)), make)
 
     def _causal(self, size: int, device: Any) -> tuple[Tensor, Tensor, Tensor]:
         """L⁻¹, the whitened cross-covariance, and the covariance [length - 1, sample, ...]."""
@@ -134,11 +135,11 @@ class Solver:
             whiten = torch.linalg.solve_triangular(lower, identity, upper=False)
             steps = cross.reshape(size, self._stacks, size, -1)
             explained = torch.einsum("lsna,lsnb->lnab", steps, steps).cumsum(0)
-            return _single(device, whiten, cross, self.prior - explained)
+            return _float32(device, whiten, cross, self.prior - explained)
 
-        return self._once((size, "causal", str(device)), make)
+        return self._cached((size, "causal", str(device)), make)
 
-    def _once(self, key: Hashable, make: Callable[[], Any]) -> Any:
+    def _cached(self, key: Hashable, make: Callable[[], Any]) -> Any:
         if key not in self._kept:
             self._kept[key] = make()
         return self._kept[key]
@@ -166,7 +167,7 @@ def _margin(size: int) -> int:
     return 3 * size // 8
 
 
-def _single(device: Any, *matrices: Tensor) -> tuple[Tensor, ...]:
+def _float32(device: Any, *matrices: Tensor) -> tuple[Tensor, ...]:
     """In float32, without the subnormal numbers that slow a product down many times."""
     flushed = (x.masked_fill(x.abs() < 1e-20, 0) for x in matrices)
     return tuple(x.float().contiguous().to(device) for x in flushed)

@@ -6,16 +6,15 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import torch
-from lightning import LightningModule
 from torch import Tensor
-from torch.special import log_ndtr
 
 from rockcast.errors import InputError
 from rockcast.methods.avo import fitting
-from rockcast.methods.avo.canonical import CanonicalMap, canonical_pairs
 from rockcast.methods.avo.inversion import Inversion
 from rockcast.methods.avo.terms import Terms
-from rockcast.methods.cca.model import CCA, PointCCA, Training, bounds, features, recipe
+from rockcast.methods.cca.canonical import CanonicalMap, canonical_pairs
+from rockcast.methods.cca.model import CCA, FitSummary, PointCCA, conversion, features
+from rockcast.methods.cca.tuning import CanonicalModule
 from rockcast.methods.domain import Domain
 from rockcast.methods.study import Study
 from rockcast.physics.reflectivity import DRY_RATIO
@@ -28,50 +27,9 @@ log = logging.getLogger(__name__)
 CANDIDATES = ("impedance", "moduli", "fsr")
 """Velocities are not tried: their logs are a linear map of the impedances', and predict alike."""
 
-FOLDS = 5
-EXAMPLES = 20_000
-_SHOWN = 1500
-
-
-class CanonicalModule(LightningModule):
-    """A `CanonicalMap` that is fitted in closed form, and may then be tuned by gradient descent.
-
-    Tuning maximises the likelihood of the clipped Gaussian that is reported. That differs from
-    least squares where samples lie on a bound, as water saturation often does.
-    """
-
-    def __init__(
-        self, canonical: CanonicalMap, targets: Sequence[str], learning_rate: float = 0.02
-    ) -> None:
-        super().__init__()
-        self.canonical, self.targets, self.learning_rate = canonical, targets, learning_rate
-
-    def fit_closed_form(self, x: Tensor, y: Tensor, residuals: Tensor | None = None) -> None:
-        """From x [n, inputs] and y [n, targets]. `residuals` default to those of the fit."""
-        pairs = canonical_pairs(x.double(), y.double())
-        self.canonical.assign(pairs, y - pairs.predict(x) if residuals is None else residuals)
-
-    def forward(self, x: Tensor, covariance: Tensor | None = None) -> tuple[Tensor, Tensor]:
-        return self.canonical(x, covariance)
-
-    def loss(self, y: Tensor, x: Tensor) -> Tensor:
-        """Mean negative log likelihood of the marginals, but for a constant."""
-        mean, covariance = self(x)
-        scale, (low, high) = covariance.diagonal().sqrt(), bounds(self.targets, y)
-        z = (y - mean) / scale
-        inside = torch.where(y <= low + 1e-4, log_ndtr(z), -0.5 * z**2 - scale.log())
-        return -torch.where(y >= high - 1e-4, log_ndtr(-z), inside).sum(-1).mean()
-
-    def training_step(self, batch: Sequence[Tensor], _: int) -> Tensor:
-        loss = self.loss(*batch)
-        self.log("loss/training", loss)
-        return loss
-
-    def validation_step(self, batch: Sequence[Tensor], _: int) -> None:
-        self.log("loss/all", self.loss(*batch), sync_dist=True)
-
-    def configure_optimizers(self) -> torch.optim.Optimizer:
-        return torch.optim.Adam(self.parameters(), self.learning_rate)
+FOLDS = 5  # stretches of log, where there are too few wells to leave out whole
+EXAMPLES = 20_000  # noisy copies of the logs: a sampling error under 1 % in the regression
+_SHOWN = 1500  # samples kept for the report
 
 
 class Examples(NamedTuple):
@@ -87,9 +45,8 @@ class Examples(NamedTuple):
         errors = torch.empty_like(self.y)
         for fold in self.fold.unique():
             out = self.fold == fold
-            errors[out] = self.y[out] - canonical_pairs(self.x[~out], self.y[~out]).predict(
-                inputs[out]
-            )
+            pairs = canonical_pairs(self.x[~out], self.y[~out])
+            errors[out] = self.y[out] - pairs.predict(inputs[out])
         return errors
 
     def error(self) -> float:
@@ -104,9 +61,9 @@ def fit(study: Study, parameterization: str, steps: int, learning_rate: float) -
         raise InputError(f"method.steps={steps} must be a whole number from 0.")
     names = CANDIDATES if parameterization == "auto" else (parameterization,)
     method, examples = (_on_stacks if study.from_stacks else _on_attributes)(study, names)
-    module = CanonicalModule(method.canonical, method.targets, learning_rate)
-    module.fit_closed_form(examples.x, examples.y, examples.held_out(examples.x))
+    method.canonical.assign(canonical_pairs(examples.x, examples.y), examples.held_out(examples.x))
     if steps:
+        module = CanonicalModule(method.canonical, method.targets, learning_rate)
         rows = examples.y.float(), examples.x.float()
         data = Simulations(Resample(rows), rows, 1024, study.seed)
         train(module, data, study.training, study.training.length(steps), name="cca")
@@ -124,9 +81,8 @@ def _on_stacks(study: Study, names: Sequence[str]) -> tuple[CCA, Examples]:
     for name, tables in series.items():
         count = len(inversions[name].terms.names)
         x, seen, y = fitting.complete(tables).split([count, count, len(targets)], 1)
-        candidates[name] = Examples(
-            x, seen, y, _folds([len(fitting.complete([t])) for t in tables])
-        )
+        counts = [len(fitting.complete([table])) for table in tables]
+        candidates[name] = Examples(x, seen, y, _folds(counts))
     chosen = _choose(candidates)
     examples, count = candidates[chosen.chosen], chosen.x.shape[1]
     pairs = canonical_pairs(examples.x, examples.y)
@@ -151,7 +107,7 @@ def _at_wells(study: Study, inversion: Inversion) -> list[Tensor]:
 def _on_attributes(study: Study, names: Sequence[str]) -> tuple[PointCCA, Examples]:
     targets, inputs, y, values, fold = _attribute_rows(study)
     options: dict[str, Terms | None] = {name: Terms(name) for name in names}
-    matrix = recipe(inputs)
+    matrix = conversion(inputs)
     for name in names:
         if name in ("impedance", "velocity"):
             options[name] = None
@@ -202,7 +158,7 @@ def _folds(counts: Sequence[int]) -> Tensor:
     return torch.arange(total) * FOLDS // total
 
 
-def _choose(candidates: Mapping[str, Examples]) -> Training:
+def _choose(candidates: Mapping[str, Examples]) -> FitSummary:
     errors = {name: examples.error() for name, examples in candidates.items()}
     chosen = min(errors, key=errors.__getitem__)
     if len(errors) > 1:
@@ -210,4 +166,4 @@ def _choose(candidates: Mapping[str, Examples]) -> Training:
         log.info("CCA uses %s terms. Validation errors: %s.", chosen, scores)
     examples = candidates[chosen]
     some = slice(None, None, len(examples.x) // _SHOWN + 1)
-    return Training(examples.x[some].float(), examples.y[some].float(), errors, chosen)
+    return FitSummary(examples.x[some].float(), examples.y[some].float(), errors, chosen)

@@ -9,20 +9,20 @@ from torch import Generator, Tensor
 
 from rockcast.field.block import Block
 from rockcast.geostats.covariance import Covariance
-from rockcast.methods.avo.canonical import CanonicalMap
 from rockcast.methods.avo.inversion import AvoMethod, Inversion
 from rockcast.methods.avo.model import correlated
-from rockcast.methods.avo.posterior import ClippedTraces
 from rockcast.methods.avo.terms import Terms
 from rockcast.methods.base import Method, PointMethod
+from rockcast.methods.cca.canonical import CanonicalMap
 from rockcast.methods.domain import Domain
 from rockcast.names import QUANTITIES
 from rockcast.physics.elastic import Elastic, attributes
 from rockcast.posterior.gaussian import ClippedGaussian
+from rockcast.posterior.traces import ClippedTraces
 
 
 @dataclass(frozen=True)
-class Training:
+class FitSummary:
     """What a fit leaves for the report: some of its samples, and each candidate's error.
 
     An error is the cross-validated rms error over the spread of the target, averaged.
@@ -46,7 +46,7 @@ class CCA(AvoMethod):
         targets: Sequence[str],
         canonical: CanonicalMap,
         vertical: Covariance,
-        fitted_to: Training,
+        fitted_to: FitSummary,
     ) -> None:
         super().__init__(inversion, tuple(targets))
         self.canonical, self.vertical, self.fitted_to = canonical, vertical, fitted_to
@@ -79,24 +79,22 @@ class CCA(AvoMethod):
         canonical = CanonicalMap(len(inversion.terms.names), len(state["targets"]))
         canonical.load_state_dict(state["weights"])
         vertical = Covariance.from_state(state["vertical"])
-        return cls(inversion, state["targets"], canonical, vertical, Training(**state["fitted_to"]))
+        return cls(
+            inversion, state["targets"], canonical, vertical, FitSummary(**state["fitted_to"])
+        )
 
 
 class PointCCA(PointMethod):
     """The same regression on attribute cubes or logs. Without `terms` it reads their logs."""
 
     def __init__(
-        self,
-        targets: Sequence[str],
-        inputs: Sequence[str],
-        terms: Terms | None,
-        fitted_to: Training,
+        self, targets: Sequence[str], inputs: Sequence[str], terms: Terms | None, fit: FitSummary
     ) -> None:
         super().__init__()
         self.targets, self.inputs = tuple(targets), tuple(inputs)
-        self.terms, self.fitted_to = terms, fitted_to
+        self.terms, self.fitted_to = terms, fit
         self.domain = Domain(len(inputs))
-        self.canonical = CanonicalMap(fitted_to.x.shape[1], len(targets))
+        self.canonical = CanonicalMap(fit.x.shape[1], len(targets))
 
     def _at(self, values: Tensor) -> ClippedGaussian:
         loc, covariance = self.canonical(features(values, self.inputs, self.terms))
@@ -114,7 +112,7 @@ class PointCCA(PointMethod):
     @classmethod
     def from_state(cls, state: Mapping[str, Any]) -> Self:
         terms = state["terms"] and Terms(**state["terms"])
-        method = cls(state["targets"], state["inputs"], terms, Training(**state["fitted_to"]))
+        method = cls(state["targets"], state["inputs"], terms, FitSummary(**state["fitted_to"]))
         method.load_state_dict(state["weights"])
         return method
 
@@ -125,7 +123,7 @@ def bounds(targets: Sequence[str], like: Tensor) -> tuple[Tensor, Tensor]:
     return limits[:, 0], limits[:, 1]
 
 
-def recipe(inputs: Sequence[str]) -> Tensor | None:
+def conversion(inputs: Sequence[str]) -> Tensor | None:
     """The matrix from the logs of `inputs` to those of vp, vs and density; failing that, to those
     of P and S impedance; failing that, None."""
     basis = Elastic(*torch.eye(3, dtype=torch.float64).exp())
@@ -143,7 +141,7 @@ def features(values: Tensor, inputs: Sequence[str], terms: Terms | None) -> Tens
 
     Impedances without density give fρ and sρ, as in Russell et al. 2003.
     """
-    matrix = None if terms is None else recipe(inputs)
+    matrix = None if terms is None else conversion(inputs)
     if terms is None or matrix is None:
         return values.log()
     first, second, *third = (values.log() @ matrix.to(values)).exp().unbind(-1)

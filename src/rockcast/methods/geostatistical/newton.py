@@ -8,7 +8,7 @@ from torch.nn.functional import pad
 
 from rockcast.methods.geostatistical.problem import Problem, local_jacobian, sum_cells
 
-_STEPS = (0.0, 1.0, 0.5, 0.2, 0.03)
+_STEPS = (0.0, 1.0, 0.5, 0.2, 0.03)  # shares of a Gauss-Newton step, tried at once
 _TOLERANCE = 0.02  # in the log posterior: a step that gains less changes no conclusion
 
 

@@ -89,14 +89,9 @@ class Prior(nn.Module):
 
     @classmethod
     def from_state(cls, state: Mapping[str, Any]) -> Self:
-        return cls(
-            state["first"],
-            state["spacing"],
-            state["trend"],
-            [Covariance.from_state(shape) for shape in state["vertical"]],
-            Covariance.from_state(state["lateral"]),
-            Conditioning(**state["wells"]),
-        )
+        *vertical, lateral = map(Covariance.from_state, [*state["vertical"], state["lateral"]])
+        wells = Conditioning(**state["wells"])
+        return cls(state["first"], state["spacing"], state["trend"], vertical, lateral, wells)
 
 
 @lru_cache(maxsize=1)

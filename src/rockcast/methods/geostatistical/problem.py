@@ -56,13 +56,8 @@ class Problem:
         return self.operator.any(-1).sum(-1).clamp(min=1)
 
     def take(self, traces: Tensor) -> Self:
-        return replace(
-            self,
-            mean=self.mean[traces],
-            scale=self.scale[traces],
-            operator=self.operator[traces],
-            data=self.data[traces],
-        )
+        by_trace = "mean", "scale", "operator", "data"
+        return replace(self, **{name: getattr(self, name)[traces] for name in by_trace})
 
 
 def sum_cells(fine: Tensor, cells: int) -> Tensor:

@@ -14,7 +14,7 @@ from torch import Tensor
 
 from rockcast.methods.geostatistical.problem import Problem
 
-_ACCEPTANCE = 0.75
+_ACCEPTANCE = 0.75  # within the efficient range of Hamiltonian Monte Carlo, 0.6 to 0.9
 _TURN = 1.4  # radians a proposal; a right angle would forget the prior draw entirely
 _MOST_LEAPS = 80
 
@@ -108,7 +108,7 @@ def _propose(
 
 
 def r_hat(draws: Tensor) -> Tensor:
-    """Split R-hat of `draws` [draws, chains, ...]: near 1 when all half-chains agree."""
+    """Split R-hat of `draws` [draws, chains, ...]: √(total variance / that within half-chains)."""
     within, total = _variances(_halves(draws))
     return (total / within).sqrt()
 

@@ -39,7 +39,7 @@ class Solution(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Solver:
+class NonlinearSolver:
     """The settings of conf/method/geostatistical.yaml."""
 
     name: str = "gauss_newton"
@@ -69,7 +69,7 @@ class Solver:
         return self.draws if self.optimises else max(4, -(-self.draws // self.chains)) * self.chains
 
     @property
-    def complaint(self) -> str:
+    def unconverged_message(self) -> str:
         """What to tell the user when traces have not converged."""
         if self.optimises:
             return (
@@ -88,14 +88,14 @@ class Solver:
         if not self.optimises:
             return self._sample(problem, transform, generator)
         optimum = newton.optimise(problem, self.iterations)
-        change = newton.laplace(problem, optimum.z, (self.size + 1) // 2, _common(problem))
+        change = newton.laplace(problem, optimum.z, (self.size + 1) // 2, _common_numbers(problem))
         # Laplace's Gaussian is in the paper's parameters, logits and elastic properties. Putting
         # its draws through the rock model instead would give impedances that the data rule out.
         best, slope = local_jacobian(transform, problem.factors(optimum.z))
         shift = slope[:, :, 0] * change[:, :, :1]
         for factor in range(1, slope.shape[2]):
             shift.addcmul_(slope[:, :, factor], change[:, :, factor, None])
-        draws = _both_ways(best, shift)[: self.size]
+        draws = _antithetic(best, shift)[: self.size]
         misfit = optimum.misfit[:, None]
         return Solution(draws, best, misfit, optimum.converged).mapped(transform.values)
 
@@ -103,10 +103,9 @@ class Solver:
         """The prior itself, which needs no solver."""
         origin = torch.zeros_like(problem.mean)
         shape = (self.size + 1) // 2, 1, *origin.shape[1:]
-        z = origin.new_empty(shape).normal_(generator=_common(problem))
-        draws = transform(
-            _both_ways(problem.mean, problem.scale * problem.correlate(z))[: self.size]
-        )
+        z = origin.new_empty(shape).normal_(generator=_common_numbers(problem))
+        shifts = problem.scale * problem.correlate(z)
+        draws = transform(_antithetic(problem.mean, shifts)[: self.size])
         misfit = (problem.chi_squared(origin) / problem.count)[None, None]
         converged = torch.ones(len(origin), dtype=torch.bool, device=origin.device)
         return Solution(draws, transform(problem.mean), misfit, converged).mapped(transform.values)
@@ -125,13 +124,12 @@ class Solver:
         return Solution(draws, None, chains.misfit, converged, r_hat, size)
 
 
-def _common(problem: Problem) -> torch.Generator:
+def _common_numbers(problem: Problem) -> torch.Generator:
     """The same random numbers for every block, so that statistics have no seams."""
     return torch.Generator(problem.mean.device).manual_seed(0)
 
 
-def _both_ways(centre: Tensor, shifts: Tensor) -> Tensor:
+def _antithetic(centre: Tensor, shifts: Tensor) -> Tensor:
     """Draws in opposite pairs, whose mean has almost no sampling error."""
-    return torch.addcmul(centre, shifts, centre.new_tensor([1, -1]).view(2, 1, 1, 1, 1)).flatten(
-        0, 1
-    )
+    signs = centre.new_tensor([1, -1]).view(2, 1, 1, 1, 1)
+    return torch.addcmul(centre, shifts, signs).flatten(0, 1)

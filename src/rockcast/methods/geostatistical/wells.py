@@ -7,12 +7,13 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from rockcast.field.upscale import average_logs
 from rockcast.geostats.covariance import Covariance
+from rockcast.methods.avo.fitting import columns
 from rockcast.methods.geostatistical.prior import Conditioning
 from rockcast.methods.geostatistical.problem import local_jacobian
 from rockcast.methods.geostatistical.transform import Transform, fine_times, to_logit
 from rockcast.names import TARGETS
-from rockcast.physics.upscale import running_mean, upscale_impedance
 from rockcast.seismic.structure import Structure
 from rockcast.seismic.tie.tied_well import TiedWell
 
@@ -41,18 +42,11 @@ def fine_well(
     """The logs averaged over the cells of the fine model."""
     names, refinement = transform.names, transform.refinement
     time = fine_times(well.time[0], len(well.time), interval, refinement)
-    axis, step = torch.as_tensor(well.fine_time), interval / refinement
-    logs = {name: torch.as_tensor(values) for name, values in well.fine.items()}
+    cells = average_logs(well.fine, well.fine_time, interval / refinement, in_time=True)
     rows = []
-    for name in names:
-        log = logs.get(name, axis * torch.nan)
-        if name in TARGETS:
-            weights = logs.get("porosity") if name == "water_saturation" else None
-            cells = to_logit(name, running_mean(log, axis, step, weights))
-        else:
-            average = running_mean if name == "density" else upscale_impedance
-            cells = average(log, axis, step).log()
-        rows.append(np.interp(time, well.fine_time, cells.numpy(), left=np.nan, right=np.nan))
+    for name, log in zip(names, columns(cells, names).T, strict=True):
+        values = to_logit(name, log) if name in TARGETS else log.log()
+        rows.append(np.interp(time, well.fine_time, values.numpy(), left=np.nan, right=np.nan))
     model = torch.tensor(np.stack(rows), dtype=torch.float32)
     guide = torch.zeros_like(model)
     if smooth := {
@@ -74,9 +68,8 @@ def linear_trend(levels: np.ndarray, values: np.ndarray, at: np.ndarray) -> np.n
         x, y = levels[np.isfinite(row)], row[np.isfinite(row)].astype(float)
         if len(x):
             slope = np.mean((x - x.mean()) * (y - y.mean())) / max(x.var(), 1e-12)
-            line[:] = (y.mean() + slope * (at.clip(x.min(), x.max()) - x.mean())).clip(
-                y.min(), y.max()
-            )
+            line[:] = y.mean() + slope * (at.clip(x.min(), x.max()) - x.mean())
+            line.clip(y.min(), y.max(), out=line)
     return lines
 
 

@@ -14,12 +14,12 @@ from rockcast.methods.seis2rock.solver import Band
 class Choice(NamedTuple):
     """What is searched for, each [targets].
 
-    `caution` damps the back-projection and so sets the number of basis functions. `weight` scales
-    the whole regulariser, and the rest are its parts relative to that.
+    `ridge` damps the back-projection and so sets the number of basis functions. `weight` scales the
+    whole regulariser, and the rest are its parts relative to that.
     """
 
     weight: Tensor
-    caution: Tensor
+    ridge: Tensor
     lateral: Tensor
     vertical: Tensor
     anchor: Tensor
@@ -37,7 +37,7 @@ class Choice(NamedTuple):
 
 LIMITS = {
     "weight": (1e-5, 1e3),
-    "caution": (1e-3, 1e2),
+    "ridge": (1e-3, 1e2),
     "vertical": (1e-3, 1e2),
     "anchor": (1e-1, 1e4),
     "sparsity": (1e-3, 1e1),
@@ -52,32 +52,32 @@ def most_lateral(total_variation: bool) -> float:
 def from_noise(basis: Basis, band: Band, count: int | None, total_variation: bool) -> Choice:
     """The first guess: the Wiener weight, which is noise over signal power within the band."""
     one = torch.ones(len(basis.gram), dtype=torch.float64)
-    caution = 0.3 * one  # signal fills about this share of the spectrum, and `noise` is a density
-    back = basis.projection(caution, count).back.double()
+    ridge = 0.3 * one  # signal fills about this share of the spectrum, and `noise` is a density
+    back = basis.projection(ridge, count).back.double()
     p = back.shape[1]
     noise = ((back @ basis.noise[:p, :p]) * back).sum(1)
     signal = (back**2 * basis.power[:p]).sum(1).clamp_min(1e-12)
     weight = (noise / signal + 1e-3) * band.wavelet.diff().square().sum()
     lateral = 0.25 if total_variation else 4.0
     parts = lateral * one, 0.25 * one, 10 * one, 0.05 * one
-    return Choice(weight.clamp(*LIMITS["weight"]), caution, *parts)
+    return Choice(weight.clamp(*LIMITS["weight"]), ridge, *parts)
 
 
 def search(
     error: Callable[[Choice], Tensor],
     start: Choice,
     free: Collection[str],
-    evidence: Tensor,
+    effective_size: Tensor,
     total_variation: bool,
 ) -> tuple[Choice, Tensor]:
     """The choice with the least `error` [targets], one setting at a time, and that error.
 
-    `evidence` [targets] counts the independent samples behind the error. A step must gain more
-    than it would by chance, so that a short log leaves the first guess nearly as it is.
+    With n = `effective_size` [targets] independent samples, a step must shrink the error by the
+    factor exp(-1/2n), so that a short log leaves the first guess nearly as it is.
     """
     limits = LIMITS | {"lateral": (1e-2, most_lateral(total_variation))}
     best, least = start, error(start)
-    needed = (-0.5 / evidence.clamp_min(1)).exp()
+    needed = (-0.5 / effective_size.clamp_min(1)).exp()
     for factor in (4.0, 2.5):
         for name in (name for name in Choice._fields if name in free):
             step = torch.full_like(start.weight, factor)

@@ -1,17 +1,19 @@
-"""Training: the basis from the SVD, then settings and uncertainty from left-out logs."""
+"""Fitting `method=seis2rock`: the basis by SVD, then settings and errors at left-out logs."""
 
+import logging
 from collections.abc import Sequence
 from copy import deepcopy
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from typing import Any
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, NamedTuple, cast
 
 import torch
 from torch import Tensor
+from torch.utils.data import DataLoader
 
 from rockcast.errors import InputError
 from rockcast.methods.base import NotApplicable
-from rockcast.methods.seis2rock.advice import LEAST_SPREAD
+from rockcast.methods.seis2rock.advice import LEAST_SPREAD, advise
 from rockcast.methods.seis2rock.choice import Choice, from_noise, most_lateral, search
 from rockcast.methods.seis2rock.frontend import Frontend
 from rockcast.methods.seis2rock.lapse import simulate
@@ -21,13 +23,17 @@ from rockcast.methods.seis2rock.projection import Basis, Projection
 from rockcast.methods.seis2rock.settings import AUTO, REGULARISERS, Settings
 from rockcast.methods.seis2rock.stage import Stage
 from rockcast.methods.seis2rock.trials import Trials, fit_basis, left_out
+from rockcast.methods.seis2rock.tuning import Seis2RockModule
 from rockcast.methods.seis2rock.wells import curves, read_log
 from rockcast.methods.study import Study
+from rockcast.numerics import null_where
 from rockcast.physics.wavelets import convolve
+from rockcast.training.loop import train
+
+log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class Tuned:
+class Tuned(NamedTuple):
     """A choice of settings, its stage, and its mean square `error` [targets] in the trials."""
 
     choice: Choice
@@ -80,11 +86,11 @@ class Fitting:
 
     def projections(self, trials: Trials, choice: Choice) -> list[Projection]:
         """One for each trial, from the logs that it does not score."""
-        return [basis.projection(choice.caution, self.settings.count) for basis in trials.bases]
+        return [basis.projection(choice.ridge, self.settings.count) for basis in trials.bases]
 
     def projection(self) -> Projection:
         """The projection from all the wells."""
-        return self.basis.projection(self.baseline.choice.caution, self.settings.count)
+        return self.basis.projection(self.baseline.choice.ridge, self.settings.count)
 
     def _tune(
         self, basis: Basis, trials: Trials, total_variation: bool, held: dict[str, Any]
@@ -97,12 +103,12 @@ class Fitting:
                 f"method.lateral={fixed['lateral']:g} would couple traces farther apart than "
                 f"blocks overlap. Give at most {most:g} with this regulariser."
             )
-        if trials.data.shape[1:3] == (1, 1) or not trials.wells:  # simulated changes are flat
+        if trials.data.shape[1:3] == (1, 1) or trials.bounds is None:  # simulated changes are flat
             held = {"lateral": start.lateral} | held
         if "weight" in fixed:  # or the search would undo it through the parts
             held = {k: getattr(start, k) for k in ("vertical", "anchor", "sparsity")} | held
         if count is not None:
-            held = {"caution": start.caution} | held
+            held = {"ridge": start.ridge} | held
         held = held | fixed
         start = start._replace(**{k: v * torch.ones_like(start.weight) for k, v in held.items()})
 
@@ -113,7 +119,9 @@ class Fitting:
             return trials.error(trials.invert(self.projections(trials, choice), stage(choice)))
 
         free = set(Choice._fields) - set(held)
-        best, least = search(error, start, free, trials.evidence(band.period), total_variation)
+        best, least = search(
+            error, start, free, trials.effective_size(band.period), total_variation
+        )
         return Tuned(best, stage(best), least)
 
     def finish(self, projection: Projection, folds: Sequence[Projection]) -> Seis2Rock:
@@ -132,9 +140,9 @@ class Fitting:
         """Set the variance of `stage`, given data with `times` the noise; return its results."""
         found = trials.invert(folds, stage)
         shaken = trials.noisier(self.front, self.generator, times).invert(folds, stage)
-        noise = replace(trials, truth=found + 0 * trials.truth).error(shaken)
+        noise = replace(trials, truth=null_where(found, trials.truth)).error(shaken)
         noise = noise.minimum(trials.error(found) / 2)
-        stage.calibrate(found, trials.truth, noise, trials.evidence(self.front.band.period))
+        stage.calibrate(found, trials.truth, noise, trials.effective_size(self.front.band.period))
         alone = trials.error(trials.alone().invert(folds, stage))
         stage.variance[2] = (alone - trials.error(found)).clamp_min(0)
         return found
@@ -164,22 +172,49 @@ class Fitting:
         self, projection: Projection, stage: Stage, found: Tensor, amplified: Tensor
     ) -> dict[str, Any]:
         trials, spread = self.trials, self.front.spread
-        background = trials.alone().background[:, :, 0, 0]
-        real = partial(torch.mul, spread[:, None, None])
         return {
             "regulariser": REGULARISERS[stage.total_variation],
-            "choice": self.baseline.choice._asdict(),
             "functions": (projection.back != 0).sum(1),
             "signal": self.basis.power.sqrt(),
             "noise": self.basis.noise.diagonal().sqrt(),
             "spread": spread,
             "amplified": amplified * spread,
             "error": trials.error(found).sqrt() * spread,
-            "background_error": trials.error(0 * found).sqrt() * spread,
-            "wells": trials.wells,
-            "time": trials.time,
-            "truth": real(background + trials.truth),
-            "background": real(background),
-            "estimate": real(background + found),
-            "std": real(stage.scale(found)),
+            "background_error": trials.error(torch.zeros_like(found)).sqrt() * spread,
         }
+
+
+def fit(study: Study, steps: int = 0, learning_rate: float = 0.003, **settings: Any) -> Seis2Rock:
+    """Train by SVD, then fine-tune for `steps` steps if that helps at left-out logs."""
+    if type(steps) is not int or steps < 0:
+        raise InputError(f"method.steps={steps} cannot be used. Give a whole number from 0.")
+    if not isinstance(learning_rate, int | float) or not 0 < learning_rate <= 1:
+        raise InputError(f"method.learning_rate={learning_rate} must be above 0 and at most 1.")
+    with torch.no_grad():
+        fitting = Fitting(study, Settings(**settings))
+        trials = fitting.trials
+        folds = fitting.projections(trials, fitting.baseline.choice)
+        method = fitting.finish(fitting.projection(), folds)
+    if steps and len(trials.data) < 2:
+        log.warning("Fine-tuning was skipped: there is no second log to check it against.")
+    elif steps:
+        module = Seis2RockModule(deepcopy(method), trials, folds, learning_rate)
+        loader: DataLoader = DataLoader([0], batch_size=None)  # type: ignore[arg-type]
+        train(module, loader, study.training, study.training.length(steps), name="seis2rock")
+        method = _keep_better(fitting, method, module.requires_grad_(False))
+    advise(method.record, method.frontend.names, fitting.settings)
+    return method
+
+
+def _keep_better(fitting: Fitting, method: Seis2Rock, module: Seis2RockModule) -> Seis2Rock:
+    tuned = fitting.finish(module.method.projection, cast(list[Projection], list(module.folds)))
+    before, after = (one.record["error"] + 1e-9 for one in (method, tuned))
+    ratio = float((after / before).log().mean().exp())
+    if ratio < 1:
+        log.info("Fine-tuning lowered the error at left-out logs by %.1f %%.", 100 * (1 - ratio))
+        return tuned
+    log.warning(
+        f"Fine-tuning raised the error at left-out logs by {100 * (ratio - 1):.1f} %, so it was "
+        "undone. Try fewer method.steps, or a lower method.learning_rate."
+    )
+    return method

@@ -66,13 +66,11 @@ class Frontend(nn.Module):
         return self.equaliser(self.acquisition.draw_noise(traces, samples, generator).float())
 
     def state(self) -> dict[str, Any]:
-        """All that `from_state` needs."""
         parts = {"acquisition": self.acquisition.state(), "background": self.background.state()}
         return {"names": self.names, "spread": self.spread, **parts}
 
     @classmethod
     def from_state(cls, state: Mapping[str, Any]) -> Self:
-        """The inverse of `state`."""
         acquisition = Acquisition.from_state(state["acquisition"])
         background = Background.from_state(state["background"])
         return cls(state["names"], acquisition, background, state["spread"])

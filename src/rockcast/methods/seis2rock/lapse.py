@@ -22,7 +22,7 @@ _CASES = 200
 _TRIED = 8
 _SWEPT = 0.9  # the water saturation behind a thorough flood
 _SOLID = 0.015  # standard deviation of a change in porosity or clay
-_DOUBT = 0.15  # relative error of the rock model's change in each of Vp, Vs and density
+_MODEL_ERROR = 0.15  # relative error of the rock model's change in each of Vp, Vs and density
 
 
 def simulate(
@@ -41,7 +41,9 @@ def simulate(
     base, later = (
         torch.stack(study.setup.simulator.elastic(*x)) for x in (before, before + change)
     )
-    later = base * (later / base) ** (1 + _DOUBT * torch.randn(3, _CASES, 1, generator=generator))
+    later = base * (later / base) ** (
+        1 + _MODEL_ERROR * torch.randn(3, _CASES, 1, generator=generator)
+    )
     after, first = front.acquisition.forward(Elastic(*torch.stack([later, base], 1).float()))
     data, truth = front.equaliser(after - first), change[rows] / front.spread[:, None, None]
     reflectivity = front.band.reflectivity(truth[:, _TRIED:]).flatten(1)

@@ -57,17 +57,12 @@ class Seis2Rock(Method):
             self.halo = max(self.halo, self.change.halo)
         self._warned = False
 
-    def reflectivity(self, block: Block) -> Tensor:
-        """B, the band-limited reflectivity of each target: [targets, traces, samples]."""
-        return self._project(block, self.frontend.departure, self.projection)
-
     def predict(self, block: Block) -> ClippedGaussian:
         front, layout = self.frontend, Layout(block.inline, block.crossline)
         low, high = front.bounds()
         start = layout.scatter(front.start(block))
-        data = torch.where(
-            start.isfinite().all(0), layout.scatter(self.reflectivity(block)), torch.nan
-        )
+        data = layout.scatter(self._project(block, front.departure, self.projection))
+        data = torch.where(start.isfinite().all(0), data, torch.nan)
         start = fill(start)
         departure = self.baseline(data, start, (low, high))
         model = start + departure
@@ -86,6 +81,7 @@ class Seis2Rock(Method):
     def _project(
         self, block: Block, read: Callable[[Block], Tensor], projection: Projection
     ) -> Tensor:
+        """B, the band-limited reflectivity of each target: [targets, traces, samples]."""
         parts = []
         for piece in _pieces(block):
             departure = read(piece)
@@ -140,20 +136,14 @@ class Seis2Rock(Method):
 
     @classmethod
     def from_state(cls, state: Mapping[str, Any]) -> Self:
-        frontend = Frontend.from_state(state["frontend"])
-        return cls(
-            frontend,
-            Projection(**state["projection"]),
-            Stage.from_state(frontend.band, state["baseline"]),
-            state["change"]
-            and (
-                Projection(**state["change_projection"]),
-                Stage.from_state(frontend.band, state["change"]),
-            ),
-            Novelty(**state["novelty"]),
-            state["drift"],
-            state["record"],
-        )
+        front, novelty = Frontend.from_state(state["frontend"]), Novelty(**state["novelty"])
+
+        def part(projection: str, stage: str) -> tuple[Projection, Stage]:
+            return Projection(**state[projection]), Stage.from_state(front.band, state[stage])
+
+        baseline = part("projection", "baseline")
+        change = state["change"] and part("change_projection", "change")
+        return cls(front, *baseline, change, novelty, state["drift"], state["record"])
 
 
 def _pieces(block: Block) -> list[Block]:

@@ -7,7 +7,7 @@ from torch import Tensor, nn
 
 from rockcast.methods.seis2rock.lattice import smooth
 
-_TIMES = 3.0  # in amplitude
+_TIMES = 3.0  # the least limit, in rms amplitudes at the wells
 
 
 class Novelty(nn.Module):
@@ -44,7 +44,7 @@ class Novelty(nn.Module):
         """Whether a third of the live samples are flagged, judging by a few traces."""
         few = departure[:: max(len(departure) // 16, 1)]
         live = few.isfinite().any(-2)
-        return not few.is_meta and bool(3 * (self(few) & live).sum() > live.sum())
+        return bool(3 * (self(few) & live).sum() > live.sum())
 
     def _power(self, departure: Tensor) -> Tensor:
         """Samples with a muted angle are passed over: the gap itself would look like noise."""

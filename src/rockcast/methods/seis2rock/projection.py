@@ -8,7 +8,7 @@ from torch import Tensor, nn
 
 from rockcast.physics.wavelets import convolve
 
-MOST_FUNCTIONS = 8
+MOST_FUNCTIONS = 8  # the paper uses 6; reflectivity has only three strong ones
 _USEFUL = 0.05  # the least filter factor for which a basis function is kept
 
 
@@ -75,7 +75,7 @@ class Projection(nn.Module):
         live = rows.isfinite()
         found = torch.where(live, rows, 0) @ self.basis
         partial = live.any(-1) & ~live.all(-1)
-        if rows.is_meta or not partial.any():
+        if not partial.any():
             return found
         patterns, which = live[partial].unique(dim=0, return_inverse=True)
         seen = torch.einsum("ms,sp,sq->mpq", patterns.to(found), self.basis, self.basis)
@@ -122,28 +122,23 @@ class Basis:
             (share * reflectivity.nan_to_num()) @ coefficients.T,
         )
 
-    @property
-    def doubt(self) -> Tensor:
-        """Noise over signal power, for each function."""
-        return self.noise.diagonal() / self.power
+    def projection(self, ridge: Tensor, count: int | None = None) -> Projection:
+        """Back-projection by ridge regression, the penalty `ridge` [targets] times the noise.
 
-    def projection(self, caution: Tensor, count: int | None = None) -> Projection:
-        """Back-projection as a regression on coefficients with `caution` [targets] times the noise.
-
-        That scales function k by the filter factor 1 / (1 + caution × doubt), and those that add
-        nothing are dropped. A `count` gives the paper's form: that many functions, undamped.
+        That scales each function by the filter factor 1 / (1 + ridge × noise / signal), and those
+        that add nothing are dropped. A `count` gives the paper's form: that many, undamped.
         """
-        caution = caution.double()[:, None]
+        ridge, noise_to_signal = ridge.double()[:, None], self.noise.diagonal() / self.power
         if count is None:
-            useful = (1 / (1 + caution * self.doubt) > _USEFUL)[:, :MOST_FUNCTIONS]
+            useful = (1 / (1 + ridge * noise_to_signal) > _USEFUL)[:, :MOST_FUNCTIONS]
             counts = (useful * torch.arange(1, useful.shape[1] + 1)).amax(1).clamp_min(1)
         else:
-            caution = torch.zeros_like(caution)
-            counts = torch.full((len(caution),), min(count, len(self.power)))
+            ridge = torch.zeros_like(ridge)
+            counts = torch.full((len(ridge),), min(count, len(self.power)))
         back = torch.zeros(len(counts), int(counts.max()), dtype=torch.float64)
         for i, p in enumerate(counts.tolist()):
-            matrix = self.gram[i, :p, :p] + caution[i] * self.noise[:p, :p]
-            ridge = 1e-10 * self.power[:p].diag()
-            back[i, :p] = torch.linalg.solve(matrix + ridge, self.cross[i, :p])
+            matrix = self.gram[i, :p, :p] + ridge[i] * self.noise[:p, :p]
+            jitter = 1e-10 * self.power[:p].diag()
+            back[i, :p] = torch.linalg.solve(matrix + jitter, self.cross[i, :p])
         used = back.shape[1]
-        return Projection(self.functions[:, :used], back, self.doubt[:used].clamp_max(1e12))
+        return Projection(self.functions[:, :used], back, noise_to_signal[:used].clamp_max(1e12))

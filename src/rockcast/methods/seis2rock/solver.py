@@ -24,10 +24,10 @@ from torch.nn.functional import pad
 from rockcast.methods.seis2rock.lattice import Lattice, add_adjoint
 from rockcast.physics.wavelets import convolution_matrix, convolve
 
-ITERATIONS = 40
-TOLERANCE = 1e-4
+ITERATIONS = 40  # of ADMM
+TOLERANCE = 1e-4  # of conjugate gradients, relative to the first residual
 _MOST_STEPS = 300
-_RELAXATION = 1.8
+_RELAXATION = 1.8  # the top of the usual range of over-relaxation, 1.5 to 1.8
 _JUMP = 0.3  # ADMM's threshold for a step in the model, in standard deviations of a target
 
 
@@ -75,7 +75,7 @@ class Band:
         return (-0.5 * ((index[:, None] - index) / (0.75 * self.period)) ** 2).softmax(1)
 
 
-class Solver:
+class PostStackSolver:
     """The solve for traces of `samples` samples; building it costs an eigendecomposition."""
 
     def __init__(self, band: Band, samples: int, weights: Weights, total_variation: bool) -> None:
@@ -104,7 +104,7 @@ class Solver:
         against it. Differentiable in all three.
         """
         margin = self.band.margin
-        system = _System(self, data, tolerance)
+        system = _NormalEquations(self, data, tolerance)
         if bounds is None and not self.total_variation and not self.weights.sparsity:
             return system.solve()[..., margin:-margin]
         background = _extend(background, margin)
@@ -113,7 +113,7 @@ class Solver:
 
     def _split(
         self,
-        system: "_System",
+        system: "_NormalEquations",
         background: Tensor,
         bounds: tuple[Tensor, Tensor] | None,
         iterations: int,
@@ -151,13 +151,13 @@ class Solver:
         return (allowed(free) if holding else model) - background
 
 
-class _System:
+class _NormalEquations:
     """The normal equations of one block, in the vertical eigenvectors' coordinates.
 
     There, rounding errors stay small beside each mode, so float32 is enough for tiny weights.
     """
 
-    def __init__(self, solver: Solver, data: Tensor, tolerance: float) -> None:
+    def __init__(self, solver: PostStackSolver, data: Tensor, tolerance: float) -> None:
         self.values, self.vectors, self.seen = (part.to(data) for part in solver.modes)
         self.present, self.gaps = _missing(data)
         self.lattice, self.tolerance = Lattice(data, self.present), tolerance
@@ -215,8 +215,6 @@ class _System:
 
 def _missing(data: Tensor) -> tuple[Tensor | None, Tensor | None]:
     """Which traces have data, and which of their samples have none; None where all is there."""
-    if data.is_meta:
-        return None, None
     live = data.isfinite()
     present = live.any(-1, keepdim=True)
     gaps = present & ~live

@@ -9,7 +9,7 @@ import torch
 from torch import Tensor, nn
 
 from rockcast.methods.seis2rock.lattice import smooth
-from rockcast.methods.seis2rock.solver import Band, Solver, Weights
+from rockcast.methods.seis2rock.solver import Band, PostStackSolver, Weights
 
 
 class Stage(nn.Module):
@@ -44,7 +44,7 @@ class Stage(nn.Module):
     def forward(
         self, data: Tensor, background: Tensor, bounds: tuple[Tensor, Tensor] | None
     ) -> Tensor:
-        """`Solver.__call__` for each target, along a first axis of every argument."""
+        """`PostStackSolver.__call__` for each target, along a first axis of every argument."""
         results = []
         for i, weights in enumerate(zip(*self._key, strict=True)):
             solver = _solver(self.band, data.shape[-1], Weights(*weights), self.total_variation)
@@ -60,19 +60,21 @@ class Stage(nn.Module):
         floor, growth, extra = self.variance.view(3, -1, *[1] * (departure.ndim - 1))
         return (floor + growth * self.activity(departure) + extra * alone).sqrt()
 
-    def calibrate(self, departure: Tensor, truth: Tensor, noise: Tensor, evidence: Tensor) -> None:
+    def calibrate(
+        self, departure: Tensor, truth: Tensor, noise: Tensor, effective_size: Tensor
+    ) -> None:
         """Fit the variance to left-out results [targets, logs, samples], by least CRPS.
 
         `truth` is NaN where unknown. `noise` [targets] is the variance due to noise alone, which
-        the floor never falls below. Few independent samples (`evidence`) widen the result, as the
-        settings were chosen on them.
+        the floor never falls below. With n = `effective_size` independent samples the variance is
+        inflated by 1 + 4/n, as the settings were chosen on them.
         """
         activity = self.activity(departure)
         errors = departure - truth
         for i, error in enumerate(errors):
             known = error.isfinite()
             fitted = _fit_variance(error[known], activity[known], float(noise[i]))
-            self.variance[:2, i] = fitted * (1 + 4 / evidence[i].clamp_min(2))
+            self.variance[:2, i] = fitted * (1 + 4 / effective_size[i].clamp_min(2))
         scores = (errors / self.scale(departure)).flatten(1).nan_to_num()
         moments = scores @ scores.T + self.band.period * torch.eye(len(scores))
         self.correlation = moments / moments.diagonal().outer(moments.diagonal()).sqrt()
@@ -83,13 +85,12 @@ class Stage(nn.Module):
 
     @classmethod
     def from_state(cls, band: Band, state: Mapping[str, Any]) -> Self:
-        """The inverse of `state`."""
         stage = cls(band, state["tensors"]["weights"], state["total_variation"])
         stage.load_state_dict(state["tensors"])
         return stage
 
 
-_solver = lru_cache(maxsize=12)(Solver)
+_solver = lru_cache(maxsize=12)(PostStackSolver)
 
 
 def _fit_variance(error: Tensor, activity: Tensor, noise: float) -> Tensor:

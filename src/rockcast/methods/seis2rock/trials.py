@@ -23,8 +23,8 @@ class Trials:
     """Patches of data [trials, rows, columns, stacks, n], each with a known log at its centre.
 
     `background` is [targets, trials, rows, columns, n]. `truth` [targets, trials, n] is NaN where
-    a trial is not scored. `bases` has for each trial the basis fitted without that truth. `wells`
-    names the well each came from, and `time` is [trials, n].
+    a trial is not scored. `bases` has for each trial the basis fitted without that truth. Trials
+    of a time-lapse change have no `bounds`.
     """
 
     data: Tensor
@@ -32,8 +32,6 @@ class Trials:
     bounds: tuple[Tensor, Tensor] | None
     truth: Tensor
     bases: Sequence[Basis]
-    wells: Sequence[str] = ()
-    time: Tensor | None = None
 
     @property
     def centre(self) -> tuple[int, int]:
@@ -52,7 +50,7 @@ class Trials:
         misfit = torch.where(known, departure - self.truth.nan_to_num(), 0)
         return misfit.square().sum((1, 2)) / known.sum((1, 2)).clamp_min(1)
 
-    def evidence(self, period: float) -> Tensor:
+    def effective_size(self, period: float) -> Tensor:
         """About how many independent samples are scored, [targets]."""
         return self.truth.isfinite().sum((1, 2)) / (period / 3)
 
@@ -86,9 +84,8 @@ def fit_basis(logs: Sequence[Log], noise: Tensor, kept: Sequence[Tensor] | None 
     """From the wells laid end to end, or from the sample numbers `kept` of each."""
     pairs = list(zip(logs, kept or [log.logged for log in logs], strict=True))
     gathers = torch.cat([log.synthetic[:, rows] for log, rows in pairs], 1)
-    return Basis.fit(
-        gathers, torch.cat([log.reflectivity[:, rows] for log, rows in pairs], 1), noise
-    )
+    reflectivity = torch.cat([log.reflectivity[:, rows] for log, rows in pairs], 1)
+    return Basis.fit(gathers, reflectivity, noise)
 
 
 def left_out(
@@ -117,15 +114,13 @@ def left_out(
         truth = torch.full_like(log.truth, torch.nan).index_copy(1, rows, log.truth[:, rows])
         truth = torch.where(data[radius].isfinite().any(0), truth, torch.nan)
         misfits.append((data[radius] - log.synthetic)[:, rows])
-        arrays = data, background, truth, torch.from_numpy(log.well.time)
-        pieces.append([_around(values, log.logged, size) for values in arrays])
+        pieces.append([_around(values, log.logged, size) for values in (data, background, truth)])
         kept = [other.logged for other in logs]
         kept[i] = kept[i][~torch.isin(kept[i], rows)]
         bases.append(fit_basis(logs, noise, kept))
-    data, background, truth, time = (torch.stack(part) for part in zip(*pieces, strict=True))
+    data, background, truth = (torch.stack(part) for part in zip(*pieces, strict=True))
     background, truth = fill(background).transpose(0, 1), truth.transpose(0, 1)
-    wells = [logs[i].well.name for i, _ in folds]
-    trials = Trials(data, background, front.bounds(), truth, bases, wells, time)
+    trials = Trials(data, background, front.bounds(), truth, bases)
     # The data at the wells may be cleaner than the stated noise, if only outside the band.
     found, stated = torch.cat(misfits, 1), front.noise(8, 256, generator)
     powers = [[x.diff(n=n).square().nanmean() for x in (found, stated)] for n in (0, 4)]

@@ -13,7 +13,7 @@ from rockcast.io.survey.survey import Survey
 from rockcast.methods.seis2rock.frontend import Frontend
 from rockcast.methods.study import Study
 from rockcast.names import TARGETS
-from rockcast.numerics import fill
+from rockcast.numerics import fill, null_where
 from rockcast.physics.elastic import Elastic
 from rockcast.seismic.tie.logs import complete
 from rockcast.seismic.tie.tied_well import TiedWell
@@ -45,8 +45,7 @@ class Log:
 
 def curves(source: Mapping[str, np.ndarray], names: Sequence[str], count: int) -> Tensor:
     """Those of a mapping's curves as [names, count], NaN for any it lacks."""
-    rows = [source.get(name, np.full(count, np.nan)) for name in names]
-    return torch.from_numpy(np.stack(rows)).float()
+    return torch.tensor(np.array([source.get(n, np.full(count, np.nan)) for n in names])).float()
 
 
 def read_log(study: Study, front: Frontend, well: TiedWell, elastic: str) -> Log | None:
@@ -67,7 +66,7 @@ def read_log(study: Study, front: Frontend, well: TiedWell, elastic: str) -> Log
     both = torch.stack([torch.where(known, fine, coarse), coarse], 1).float()
     with_logs, without = front.acquisition.forward(Elastic(*both))
     truth = torch.where(known & has[:, None], truth, torch.nan)
-    reflectivity = front.band.reflectivity(truth.nan_to_num()) + 0 * truth
+    reflectivity = null_where(front.band.reflectivity(truth.nan_to_num()), truth)
     background = curves(well.background, front.names, count) / spread
     return Log(well, truth, fill(background), front.equaliser(with_logs - without), reflectivity)
 

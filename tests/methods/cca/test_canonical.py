@@ -4,7 +4,7 @@ import torch
 from sklearn.cross_decomposition import CCA
 from sklearn.linear_model import LinearRegression
 
-from rockcast.methods.avo.canonical import CanonicalMap, canonical_pairs
+from rockcast.methods.cca.canonical import CanonicalMap, canonical_pairs
 
 
 def examples(inputs, targets, n=300):

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import torch
 
-from rockcast.methods.avo.constituents import Constituents, resolved
 from rockcast.methods.avo.terms import Terms
+from rockcast.methods.linearized.constituents import Constituents, resolved
 from rockcast.physics.elastic import Elastic
 from rockcast.physics.reflectivity import reflectivity
 from rockcast.physics.rock import MODELS, Rock

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import torch
 from torch import Tensor, nn
 
-from rockcast.methods.avo.posterior import carry
+from rockcast.methods.avo.estimate import propagate
 
 _RIDGE = 1e-10  # lets a constant curve through, such as the saturation of a dry hole
 
@@ -94,7 +94,7 @@ class CanonicalMap(nn.Module):
         mean = centre + (x - self.x_mean) @ self.matrix.T
         if covariance is None:
             return mean, self.residual
-        return mean, self.residual + carry(covariance, self.matrix)
+        return mean, self.residual + propagate(covariance, self.matrix)
 
     def variates(self, x: Tensor, y: Tensor) -> tuple[Tensor, Tensor]:
         """U and V, each [..., pairs]."""

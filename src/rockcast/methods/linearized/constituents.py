@@ -10,12 +10,12 @@ import torch
 from torch import Tensor
 
 from rockcast.calibration.residual import Correction
-from rockcast.methods.avo.posterior import look_up
 from rockcast.methods.avo.terms import Terms
 from rockcast.names import QUANTITIES
 from rockcast.physics.elastic import Elastic
 from rockcast.physics.media import hill, reuss, voigt
 from rockcast.physics.rock import Rock, pore_fluids
+from rockcast.posterior.traces import look_up
 
 SIX = ("k_matrix", "mu_matrix", "rho_matrix", "k_fluid", "rho_fluid", "porosity")
 """The order of the parameters along the last axis. Moduli are in GPa."""

@@ -1,4 +1,4 @@
-"""Fitting the geostatistical model to a field."""
+"""Fitting `method=geostatistical`: trends and covariances from the logs, and the kriging data."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,21 +10,23 @@ import torch
 from rockcast.errors import InputError, suggest
 from rockcast.field.block import Block
 from rockcast.geostats.covariance import Covariance, fit_covariance
+from rockcast.methods.avo.fitting import logged
 from rockcast.methods.base import NotApplicable
 from rockcast.methods.geostatistical import wells as logs
 from rockcast.methods.geostatistical.lateral import fit_lateral
-from rockcast.methods.geostatistical.method import Geostatistical, check_length
+from rockcast.methods.geostatistical.model import Geostatistical, check_length
 from rockcast.methods.geostatistical.prior import Prior
-from rockcast.methods.geostatistical.solver import Solver
+from rockcast.methods.geostatistical.solver import NonlinearSolver
 from rockcast.methods.geostatistical.transform import ACOUSTIC, ELASTIC, Transform
 from rockcast.methods.study import Study
 from rockcast.names import TARGETS
+from rockcast.numerics import null_where
 from rockcast.physics.rock import Rock
 from rockcast.seismic.tie.tied_well import TiedWell
 
 MODES = ("joint", "wells_only", "seismic_only")
-_SAMPLED_TRACES = 500
-_LEAST_SAMPLES = 10
+_SAMPLED_TRACES = 500  # for the lateral variogram: some 100,000 pairs
+_LEAST_SAMPLES = 10  # fine cells of each quantity, for its variance
 
 
 def fit(
@@ -35,15 +37,11 @@ def fit(
     lateral_range: float | None,
     **settings: Any,
 ) -> Geostatistical:
-    """See conf/method/geostatistical.yaml; `settings` go to the `Solver`."""
+    """See conf/method/geostatistical.yaml; `settings` go to the `NonlinearSolver`."""
     _check(mode, refinement, lateral_range)
-    chosen = Solver(solver, **settings)
+    chosen = NonlinearSolver(solver, **settings)
     field, seismic = study.wells(), study.seismic
-    acquisition, structure, wells = (
-        seismic.acquisition,
-        seismic.structure,
-        [*seismic.wells, *seismic.others],
-    )
+    acquisition, structure, wells = seismic.acquisition, seismic.structure, logged(seismic)
     properties, elastic = _quantities(wells, field.targets, acquisition.post_stack)
     refinement = refinement or _refinement(wells, acquisition.interval)
     check_length(refinement * len(seismic.time))
@@ -105,7 +103,7 @@ def _statistics(
         for well, values in zip(wells, series, strict=True)
     ]
     mixing = logs.mixing_matrix(np.concatenate(residuals, 1))
-    factors = [np.linalg.solve(mixing, np.nan_to_num(r)) + 0 * r for r in residuals]
+    factors = [null_where(np.linalg.solve(mixing, np.nan_to_num(r)), r) for r in residuals]
     vertical = [fit_covariance(list(rows), step).scaled() for rows in zip(*factors, strict=True)]
     transform = Transform.from_state({**transform.state(), "mixing": torch.as_tensor(mixing)})
     trend = torch.as_tensor(np.linalg.solve(mixing, line)).float()
@@ -145,9 +143,8 @@ def _refinement(wells: Sequence[TiedWell], interval: float) -> int:
 def _lateral(study: Study) -> Covariance:
     acquisition, structure = study.seismic.acquisition, study.seismic.structure
     survey = study.wells().survey(acquisition.inputs)
-    order = np.random.default_rng(study.seed).choice(
-        len(survey.inline), min(len(survey.inline), _SAMPLED_TRACES), replace=False
-    )
+    count = min(len(survey), _SAMPLED_TRACES)
+    order = np.random.default_rng(study.seed).choice(len(survey), count, replace=False)
     block = Block.read(survey, np.sort(order))
     positions = structure.positions(block.inline, block.crossline)
     return fit_lateral(acquisition.stacks(block).numpy(), structure.level(block).numpy(), positions)

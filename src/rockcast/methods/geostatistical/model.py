@@ -17,9 +17,9 @@ from rockcast.methods.base import Method
 from rockcast.methods.geostatistical.observations import reach, whiten
 from rockcast.methods.geostatistical.prior import Prior
 from rockcast.methods.geostatistical.problem import Problem
-from rockcast.methods.geostatistical.realizations import Realizations
-from rockcast.methods.geostatistical.solver import Solution, Solver
+from rockcast.methods.geostatistical.solver import NonlinearSolver, Solution
 from rockcast.methods.geostatistical.transform import Transform, fine_times
+from rockcast.posterior.ensemble import TraceEnsemble
 from rockcast.seismic.acquisition import Acquisition
 from rockcast.seismic.structure import Structure
 
@@ -27,6 +27,12 @@ log = logging.getLogger(__name__)
 
 MOST_FINE_SAMPLES = 3000
 _FLOATS = 2**24  # working memory of the traces that are solved together
+_PARTS: dict[str, Any] = {
+    "acquisition": Acquisition,
+    "structure": Structure,
+    "transform": Transform,
+    "prior": Prior,
+}
 
 
 class Geostatistical(Method):
@@ -44,7 +50,7 @@ class Geostatistical(Method):
         structure: Structure,
         transform: Transform,
         prior: Prior,
-        solver: Solver,
+        solver: NonlinearSolver,
         use_seismic: bool,
         guided: Sequence[str] = (),
     ) -> None:
@@ -59,7 +65,7 @@ class Geostatistical(Method):
         if use_seismic and not solver.optimises:
             self.block_samples //= 4  # slow blocks: keep progress and resuming fine-grained
 
-    def predict(self, block: Block) -> Realizations:
+    def predict(self, block: Block) -> TraceEnsemble:
         stacks = self.acquisition.stacks(block)
         live = stacks.isfinite().any(1)
         null = torch.where(live, 0.0, torch.nan)[..., None].repeat(1, 1, len(self.targets))
@@ -69,17 +75,15 @@ class Geostatistical(Method):
         generator = block.generator(stacks.device)
         for traces, window in self._batches(live):
             solution = self._solve(self.problem(block, stacks, traces, window), generator)
-            solution = solution.mapped(
-                lambda fine: self.transform.upscale(fine)[..., columns, :].mT
-            )
+            solution = solution.mapped(lambda x: self.transform.upscale(x)[..., columns, :].mT)
             draws[:, traces, window] += solution.draws
             if solution.best is not None:
                 best[traces, window] += solution.best
             converged[traces] = solution.converged
         if not converged.all():
-            log.warning(self.solver.complaint)
+            log.warning(self.solver.unconverged_message)
         sampled = self.use_seismic and not self.solver.optimises
-        return Realizations(self.targets, draws, None if sampled else best, converged)
+        return TraceEnsemble(self.targets, draws, None if sampled else best, converged)
 
     def solve(self, block: Block) -> tuple[np.ndarray, Solution]:
         """A few traces at the fine scale: its times, and `transform.names` with diagnostics."""
@@ -101,24 +105,17 @@ class Geostatistical(Method):
             smooth = {name: block.data[f"background_{name}"][traces] for name in self.guided}
             cells = mean.new_tensor((time - block.time[0]) / self.acquisition.interval)
             mean = mean + self.transform.mixing.inverse() @ self.transform.guide(smooth, cells)
-        return Problem(
-            mean,
-            scale,
-            *self.prior.correlations(
-                len(time), self.acquisition.interval / self.transform.refinement
-            ),
-            self.transform.layers,
-            partial(self.transform.reflect, angles=self.acquisition.angles),
-            *whiten(self.acquisition, data),
-        )
+        step = self.acquisition.interval / self.transform.refinement
+        prior = mean, scale, *self.prior.correlations(len(time), step)
+        reflect = partial(self.transform.reflect, angles=self.acquisition.angles)
+        return Problem(*prior, self.transform.layers, reflect, *whiten(self.acquisition, data))
 
     def outside(self, block: Block) -> Tensor:
         return self.acquisition.outside(block)
 
     def state(self) -> dict[str, Any]:
-        parts = "acquisition", "structure", "transform", "prior"
         return {
-            **{name: getattr(self, name).state() for name in parts},
+            **{name: getattr(self, name).state() for name in _PARTS},
             "targets": self.targets,
             "solver": asdict(self.solver),
             "use_seismic": self.use_seismic,
@@ -127,16 +124,8 @@ class Geostatistical(Method):
 
     @classmethod
     def from_state(cls, state: Mapping[str, Any]) -> Self:
-        return cls(
-            state["targets"],
-            Acquisition.from_state(state["acquisition"]),
-            Structure.from_state(state["structure"]),
-            Transform.from_state(state["transform"]),
-            Prior.from_state(state["prior"]),
-            Solver(**state["solver"]),
-            state["use_seismic"],
-            state["guided"],
-        )
+        parts = {name: kind.from_state(state[name]) for name, kind in _PARTS.items()}
+        return cls(**{**state, **parts, "solver": NonlinearSolver(**state["solver"])})
 
     def _solve(self, problem: Problem, generator: torch.Generator) -> Solution:
         if self.use_seismic:

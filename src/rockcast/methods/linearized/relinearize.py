@@ -8,10 +8,10 @@ import torch
 from torch import Tensor
 
 from rockcast.geostats.covariance import Covariance
-from rockcast.methods.avo.constituents import Constituents
 from rockcast.methods.avo.inversion import Inversion
 from rockcast.methods.avo.model import LinearModel
 from rockcast.methods.avo.solver import WINDOW, runs, windows
+from rockcast.methods.linearized.constituents import Constituents
 from rockcast.numerics import matrix_root
 from rockcast.physics.wavelets import convolve
 

@@ -1,0 +1,1 @@
+"""Bayesian linearized petrophysical AVO inversion (Lang and Grana 2018)."""

@@ -189,20 +189,6 @@ def plausible_units(quantity: str, values: np.ndarray, slowness: bool = False) -
     return [unit for unit in found if fits(quantity, values, unit, tail=10)] or found
 
 
-def settle_unit(quantity: str, values: np.ndarray, where: str, remedy: str) -> str:
-    """The unit of `values` that came without one, or an InputError quoting `where` and `remedy`.
-
-    Most impedances and S velocities would also be possible in feet, so for those the metric
-    unit stands wherever it fits.
-    """
-    found = plausible_units(quantity, values)
-    if len(found) == 1 or not np.any(values > 0):
-        return found[0]
-    if found and quantity in ("vs", "p_impedance", "s_impedance"):
-        return found[0]
-    raise InputError(f"{where}: {unsettled(quantity, values, found)} {remedy}")
-
-
 def unsettled(quantity: str, values: np.ndarray, found: list[str]) -> str:
     """A sentence on why magnitude does not give the unit."""
     middle = np.median(values[np.isfinite(values) & (values > 0)])
@@ -211,11 +197,18 @@ def unsettled(quantity: str, values: np.ndarray, found: list[str]) -> str:
 
 
 def unit_scale(quantity: str, unit: str | None, sample: np.ndarray, where: str) -> float:
-    """The multiplier that takes a cube to our unit: from `unit`, or else from a `sample` of it."""
+    """The multiplier that takes a cube to our unit: from `unit`, or else from a `sample` of it.
+
+    Most impedances and S velocities are also possible in feet: metres stand wherever they fit.
+    """
     dimension = DIMENSION[quantity]
     remedy = f"Give the cube as {{path: ..., units: ...}} with one of: {choices(dimension)}."
     if unit is None or is_blank(unit):
-        unit = settle_unit(quantity, sample, where, remedy)
+        found = plausible_units(quantity, sample)
+        metric = quantity in ("vs", "p_impedance", "s_impedance")
+        if not found or (len(found) > 1 and np.any(sample > 0) and not metric):
+            raise InputError(f"{where}: {unsettled(quantity, sample, found)} {remedy}")
+        unit = found[0]
         if unit.startswith(("ft/s", "(ft/s")):
             log.warning(f"{where}: its values are too high for metres, so {unit} is assumed.")
     scale = factor(dimension, unit)

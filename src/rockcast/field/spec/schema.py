@@ -84,9 +84,9 @@ class Parser:
         place = f"{where.lstrip('.')}: " if where else ""
         return InputError(f"{self.path}, line {node.start_mark.line + 1}: {place}{message}")
 
-    def _record(self, kind: type, node: Node, where: str, **known: Any) -> Any:
+    def _record(self, kind: type, node: Node, where: str) -> Any:
         fields = {f.name: f for f in dataclasses.fields(kind) if not f.metadata.get("internal")}
-        hints = get_type_hints(kind)
+        hints, known = get_type_hints(kind), {}
         if isinstance(node, ScalarNode) and next(iter(fields)) == "path":
             known["path"] = self.parse(Path, node, where)
         else:

@@ -46,9 +46,8 @@ class StackSpec(Source):
     noise: float | None = None
 
     def __post_init__(self) -> None:
-        _check_angles(self.angles)
+        _check_stacks((self.angles,), self.noise)
         _check_wavelet(self.wavelet)
-        _check_noise(self.noise)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,9 +58,7 @@ class GathersSpec(Source):
     noise: float | None = None
 
     def __post_init__(self) -> None:
-        _check_noise(self.noise)
-        for angles in self.stacks:
-            _check_angles(angles)
+        _check_stacks(self.stacks, self.noise)
 
 
 @dataclass(frozen=True)
@@ -101,15 +98,13 @@ class SeismicSpec:
             raise ValueError("give each attribute one cube, or the same number of realizations.")
 
 
-def _check_noise(noise: float | None) -> None:
+def _check_stacks(stacks: tuple[tuple[float, float], ...], noise: float | None) -> None:
+    for angles in stacks:
+        check_range("angles", angles)
+        for angle in angles:
+            check_between("an angle", angle, 0, 89, "degrees")
     if noise is not None and noise <= 0:
         raise ValueError(f"noise is {noise:g}. Give a value above 0.")
-
-
-def _check_angles(angles: tuple[float, float]) -> None:
-    check_range("angles", angles)
-    for angle in angles:
-        check_between("an angle", angle, 0, 89, "degrees")
 
 
 def _check_wavelet(wavelet: Wavelet | None) -> None:

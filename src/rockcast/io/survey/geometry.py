@@ -22,9 +22,6 @@ class Locations(NamedTuple):
     lead: np.ndarray
     axis: np.ndarray | None = None
 
-    def take(self, places: np.ndarray) -> "Locations":
-        return Locations(self.rows[places], self.lead[places], self.axis)
-
 
 class Index:
     """Finds pairs of integers among others."""
@@ -137,7 +134,7 @@ def match(first: Cube, lead: np.ndarray, cube: Cube, own: Locations, wider: bool
             "Export both on the same traces, or limit `inlines` and `crosslines` to a part "
             f"they share. {'' if shared else cube.advice()}".strip(),
         )
-    matched = own.take(places)
+    matched = Locations(own.rows[places], own.lead[places], own.axis)
     _check_coordinates(first, lead, cube, matched.lead)
     return matched
 

@@ -76,9 +76,7 @@ def open_cube(source: Source, gathers: bool = False, quick: bool = False) -> Cub
     path = Path(source.path).absolute()
     if not (path.is_file() or path.is_dir()):
         raise InputError(f"{path}: no such file. Check the path.")
-    keys = {field.name: getattr(source, field.name) for field in fields(Source)}
-    keys["path"] = path
-    source = Source(**keys)
+    source = Source(**{f.name: getattr(source, f.name) for f in fields(Source)} | {"path": path})
     if path.is_dir():
         from rockcast.io.zarr.cube import ZarrCube
 

@@ -76,7 +76,7 @@ def summarise(path: Path | str) -> dict[str, Any]:
         "y": _range(y),
         "offsets": None if cube.offset is None else _range(cube.offset[rows]),
         **_values(cube, rows, traces),
-        "format": _format(cube),
+        "format": "Zarr",
         "units": cube.units,
         "notes": list(cube.notes),
     }
@@ -88,13 +88,6 @@ def summarise(path: Path | str) -> dict[str, Any]:
 def _range(values: np.ndarray) -> list[float] | None:
     values = values[np.isfinite(values)]
     return [values.min().item(), values.max().item()] if len(values) else None
-
-
-def _format(cube: Cube) -> str:
-    if not isinstance(cube, SegyCube):
-        return "Zarr"
-    order = "big" if cube.file.order == ">" else "little"
-    return f"SEG-Y, {FORMATS[cube.file.format].label}, {order}-endian"
 
 
 def _values(cube: Cube, rows: np.ndarray, traces: int) -> dict[str, Any]:
@@ -114,6 +107,8 @@ def _values(cube: Cube, rows: np.ndarray, traces: int) -> dict[str, Any]:
 
 
 def _add_headers(summary: dict[str, Any], cube: SegyCube, rows: np.ndarray) -> None:
+    order = "big" if cube.file.order == ">" else "little"
+    summary["format"] = f"SEG-Y, {FORMATS[cube.file.format].label}, {order}-endian"
     hints, notes = find_hints(cube.file), summary["notes"]
     pairs = keys(cube.inline[rows], cube.crossline[rows])
     places, place = np.unique(pairs, return_inverse=True)

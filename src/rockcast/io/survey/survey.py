@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from rockcast.errors import InputError
-from rockcast.io.cube import Cube
 from rockcast.io.fingerprint import stated
 from rockcast.io.segy import headers as h
 from rockcast.io.segy.cube import SegyCube
@@ -172,16 +171,35 @@ class Survey:
         if len(self) == 1:
             return 0
         first = self._members[self.names[0]].cube
-        if inline is None and crossline is None:
-            return self._nearest_point(first, x, y)
-        squares = np.zeros(len(self))
-        lines = zip((inline, crossline), (self.inline, self.crossline), self.steps, strict=True)
-        for wanted, numbers, step in lines:
-            if wanted is None and numbers.min() < numbers.max():
-                raise first.error("is a 3D survey", "Locate wells by both inline and crossline.")
-            if wanted is not None and numbers.any():
-                squares += ((numbers - float(wanted)) / step) ** 2
-        return self._closest(first, squares, f"inline {inline}, crossline {crossline}")
+        squares, place = np.zeros(len(self)), f"inline {inline}, crossline {crossline}"
+        if inline is not None or crossline is not None:
+            lines = zip((inline, crossline), (self.inline, self.crossline), self.steps, strict=True)
+            for wanted, numbers, step in lines:
+                if wanted is None and numbers.min() < numbers.max():
+                    raise first.error(
+                        "is a 3D survey", "Locate wells by both inline and crossline."
+                    )
+                if wanted is not None and numbers.any():
+                    squares += ((numbers - float(wanted)) / step) ** 2
+        elif x is None or y is None:
+            raise InputError("A well's location needs inline and crossline, or x and y.")
+        elif spacing := geometry.spacing(self.x, self.y):
+            squares = ((self.x - x) ** 2 + (self.y - y) ** 2) / spacing**2
+            place = f"x {x:.0f}, y {y:.0f}"
+        else:
+            remedy = "Locate wells by inline and crossline, or give x_byte and y_byte."
+            raise first.error("has no trace coordinates", remedy)
+        trace = int(np.nanargmin(squares))
+        away = squares[trace] ** 0.5
+        cause = (
+            f"{place} is {away:.0f} traces from the nearest of "
+            f"{geometry.extent(self.inline, self.crossline)}"
+        )
+        if away > 5:
+            raise first.error(cause, "Check the location and the window.")
+        if away > 1.5:
+            log.warning(f"{first.path}: {cause}. That trace is used.")
+        return trace
 
     def stamp(self) -> dict[str, Any]:
         """Plain data that differs if an input file or the way it is read has changed."""
@@ -198,28 +216,3 @@ class Survey:
 
     def _horizon_paths(self) -> list[Path]:
         return [Path(end) for end in self.window.time or () if isinstance(end, str | Path)]
-
-    def _nearest_point(self, first: Cube, x: float | None, y: float | None) -> int:
-        if x is None or y is None:
-            raise InputError("A well's location needs inline and crossline, or x and y.")
-        spacing = geometry.spacing(self.x, self.y)
-        if not spacing:
-            raise first.error(
-                "has no trace coordinates",
-                "Locate wells by inline and crossline, or give x_byte and y_byte.",
-            )
-        squares = ((self.x - x) ** 2 + (self.y - y) ** 2) / spacing**2
-        return self._closest(first, squares, f"x {x:.0f}, y {y:.0f}")
-
-    def _closest(self, first: Cube, squares: np.ndarray, place: str) -> int:
-        trace = int(np.nanargmin(squares))
-        away = squares[trace] ** 0.5
-        cause = (
-            f"{place} is {away:.0f} traces from the nearest of "
-            f"{geometry.extent(self.inline, self.crossline)}"
-        )
-        if away > 5:
-            raise first.error(cause, "Check the location and the window.")
-        if away > 1.5:
-            log.warning(f"{first.path}: {cause}. That trace is used.")
-        return trace

@@ -13,7 +13,6 @@ log = logging.getLogger(__name__)
 
 HUGE = 1e20
 """No measurement is this large; 1e30 and the largest float are common nulls."""
-
 SENTINELS = (-999.0, -999.99, -9999.0, -9999.25, -9999.99, -99999.0, -999999.0, -32767.0, -32768.0)
 
 

@@ -111,11 +111,8 @@ def _is_slowness(quantity: str, column: Column) -> list[bool]:
 
 
 def _plausible(quantity: str, column: Column, raw: np.ndarray) -> list[str]:
-    return [
-        u
-        for slow in _is_slowness(quantity, column)
-        for u in un.plausible_units(quantity, raw, slow)
-    ]
+    ways = _is_slowness(quantity, column)
+    return [unit for slow in ways for unit in un.plausible_units(quantity, raw, slow)]
 
 
 def _remedy(quantity: str, column: Column) -> str:

@@ -65,7 +65,9 @@ def derive(
         ):
             continue
         result = physical(name, values[a] * values[b] if operator == "*" else values[a] / values[b])
-        formula = f"{_term(sources[a])} {operator} {_term(sources[b])}"
+        formula = f" {operator} ".join(
+            f"({s})" if " " in s else s for s in (sources[a], sources[b])
+        )
         if name in values:
             misfit = np.abs(result / values[name] - 1)
             if np.isfinite(misfit).any() and np.nanmedian(misfit) > 0.05:
@@ -82,7 +84,3 @@ def derive(
         problem = problems.get(a) or problems.get(b)
         if problem and name not in values and {a, b} <= {*values, *problems}:
             problems.setdefault(name, problem)
-
-
-def _term(source: str) -> str:
-    return f"({source})" if " " in source else source

@@ -103,7 +103,11 @@ def list_columns(
         meant = [c for c in columns if c.answers_to(label)]
         meant = meant or [c for c in columns if _holds(c, label, chosen)]
         if not meant:
-            _unknown_label(label, columns)
+            message = f"{files_of(columns)}: no curve '{label}', which is named under units:."
+            bare = [column for column in columns if not column.unit]
+            if bare and (hint := suggest_curve(label, bare)).startswith("Did"):
+                raise InputError(f"{message} {hint}")
+            log.warning(f"{message} That unit is not used.")
         # A unit meant for the file that has none must not overrule another file's own.
         meant = [c for c in meant if not c.unit] or meant
         columns = [replace(c, unit=unit, stated=True) if c in meant else c for c in columns]
@@ -118,14 +122,6 @@ def _holds(column: Column, quantity: str, chosen: Mapping[str, str | None]) -> b
         return mn.is_one_of(column.name, indices[quantity.lower()])
     match = mn.recognise(column.name)
     return match is not None and match.quantity == quantity
-
-
-def _unknown_label(label: str, columns: Sequence[Column]) -> None:
-    message = f"{files_of(columns)}: no curve '{label}', which is named under units:."
-    bare = [column for column in columns if not column.unit]
-    if bare and (hint := suggest_curve(label, bare)).startswith("Did"):
-        raise InputError(f"{message} {hint}")
-    log.warning(f"{message} That unit is not used.")
 
 
 def files_of(columns: Sequence[Column]) -> str:

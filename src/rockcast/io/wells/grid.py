@@ -112,14 +112,10 @@ def resample(index: np.ndarray, values: np.ndarray, grid: np.ndarray) -> np.ndar
     span = own[below] - own[below - 1]
     share = (grid - own[below - 1]) / span
     between = values[below - 1] + share * (values[below] - values[below - 1])
-    joined = (share >= 0) & (share <= 1) & (span <= 1.9 * _local_steps(own)[below - 1])
+    # Runs in one file may be sampled differently, so a gap is judged by the steps around it.
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(np.diff(own), 3, mode="reflect"), 7)
+    joined = (share >= 0) & (share <= 1) & (span <= 1.9 * np.median(around, axis=1)[below - 1])
     return np.where(same, values[nearest], np.where(joined, between, np.nan))
-
-
-def _local_steps(index: np.ndarray) -> np.ndarray:
-    """The usual step around each step, since runs in one file may be sampled differently."""
-    steps = np.pad(np.diff(index), 3, mode="reflect")
-    return np.median(np.lib.stride_tricks.sliding_window_view(steps, 7), axis=1)
 
 
 def _nearest(index: np.ndarray, points: np.ndarray) -> np.ndarray:

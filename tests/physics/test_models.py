@@ -47,10 +47,11 @@ def test_granular_sands_match_rockphypy(model, peer, phi, pressure, friction):
 
 
 def test_gassmann_matches_rockphypy_and_is_the_mineral_without_pores():
-    k_dry, phi = double([12.0, 36.6], [0.25, 0.0])
-    phi.requires_grad_()
-    saturated = media.gassmann(k_dry, 36.6, 2.2, phi)
-    assert saturated.tolist() == pytest.approx([Fluid.Gassmann(12, 9, 36.6, 2.2, 0.25)[0], 36.6])
+    (phi,) = double([0.25, 0.0])
+    frame = media.nur_frame(36.6, 44, phi.requires_grad_(), 0.4)
+    saturated = media.saturate(frame, 36.6, 2.2, phi)
+    expected = Fluid.Gassmann(36.6 * (1 - 0.25 / 0.4), 9, 36.6, 2.2, 0.25)[0]
+    assert saturated.tolist() == pytest.approx([expected, 36.6])
     assert torch.autograd.grad(saturated.sum(), phi)[0].isfinite().all()
 
 

@@ -45,16 +45,6 @@ def saturate(frame: Frame, k_mineral: Value, k_fluid: Value, porosity: Tensor) -
     return frame.bulk + porosity * frame.softening**2 / compliance
 
 
-def gassmann(k_dry: Tensor, k_mineral: Value, k_fluid: Value, porosity: Tensor) -> Tensor:
-    """Ksat = Kdry + (1 - Kdry/Km)² / (φ/Kf + (1 - φ)/Km - Kdry/Km²), for any dry modulus.
-
-    Finite at zero porosity, where only `saturate` can also give the limit of the gradient.
-    """
-    biot = 1 - k_dry / k_mineral
-    compliance = porosity / k_fluid + (biot - porosity) / k_mineral
-    return k_dry + biot**2 / torch.where(compliance == 0, 1.0, compliance)
-
-
 def nur_frame(k_mineral: Value, mu_mineral: Value, porosity: Tensor, critical: Value) -> Frame:
     """Moduli that fall as 1 - φ/φc (Nur et al. 1995), down to `WEAKEST_FRAME`."""
     most = 1 - WEAKEST_FRAME

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import torch
@@ -30,17 +30,6 @@ class TrainingSet:
     inputs: tuple[str, ...]
     target_values: Tensor
     input_values: Tensor
-
-    @classmethod
-    def draw(cls, simulator: Simulator, count: int, seed: int) -> Self:
-        """`count` pairs, drawn in chunks so that memory holds little besides the result."""
-        count, generator = check_size(count), torch.Generator().manual_seed(seed)
-        targets = torch.empty(count, len(simulator.targets))
-        inputs = torch.empty(count, len(simulator.inputs))
-        for start in tqdm(range(0, count, _CHUNK), "Generating", delay=2, disable=None):
-            rows = slice(start, min(start + _CHUNK, count))
-            targets[rows], inputs[rows] = simulator.draw(rows.stop - start, generator)
-        return cls(simulator.targets, simulator.inputs, targets, inputs)
 
 
 def check_size(count: float) -> int:
@@ -79,8 +68,13 @@ def opened(path: Path) -> Iterator[Mapping[str, np.ndarray]]:
 
 
 def write_set(path: Path, simulator: Simulator, count: int, seed: int) -> TrainingSet:
-    """Draw a set and store it as an .npz archive with the fields of `TrainingSet`."""
-    pairs = TrainingSet.draw(simulator, count, seed)
+    """Draw a set, a chunk at a time, and store it as an .npz archive of `TrainingSet`'s fields."""
+    count, generator = check_size(count), torch.Generator().manual_seed(seed)
+    names = simulator.targets, simulator.inputs
+    pairs = TrainingSet(*names, *(torch.empty(count, len(columns)) for columns in names))
+    chunks = zip(pairs.target_values.split(_CHUNK), pairs.input_values.split(_CHUNK), strict=True)
+    for targets, inputs in tqdm(list(chunks), "Generating", delay=2, disable=None):
+        targets[:], inputs[:] = simulator.draw(len(targets), generator)
     save(path, **vars(pairs))
     return pairs
 

@@ -27,17 +27,16 @@ def fit(study: Study, **settings: Any) -> Method:
     if path := study.config.data.path:
         return _fit_stored(study, path, settings)
     if study.from_stacks:
-        inversion, simulator = behind_inversion(study)
-        return AvoMDN(inversion, train_network(study, simulator, **settings))
-    return train_network(study, study.setup.simulator, **settings)
+        inversion, inverted = behind_inversion(study)
+        return AvoMDN(inversion, _fit_drawn(study, inverted.source, inverted.draw, settings))
+    return _fit_drawn(study, study.setup.simulator, study.setup.simulator.draw, settings)
 
 
-def train_network(study: Study, simulator: Any, **settings: Any) -> MDN:
-    """An MDN for anything with `targets`, `inputs` and a `draw`, with the settings of mdn.yaml."""
-    examples = simulator.draw(EXAMPLES, stream(study.seed, 0))
+def _fit_drawn(study: Study, simulator: Any, draw: Draw, settings: Mapping[str, Any]) -> MDN:
+    examples = draw(EXAMPLES, stream(study.seed, 0))
     names = (simulator.targets, simulator.inputs)
     validation = tuple(part[:VALIDATION] for part in examples)
-    return _train(study, *names, simulator.draw, examples, validation, **settings)
+    return _train(study, *names, draw, examples, validation, **settings)
 
 
 def _fit_stored(study: Study, path: Path, settings: Mapping[str, Any]) -> MDN:

@@ -58,14 +58,6 @@ class InvertedAttributes:
     spread: Tensor
     error: Tensor
 
-    @property
-    def targets(self) -> tuple[str, ...]:
-        return tuple(self.source.targets)
-
-    @property
-    def inputs(self) -> tuple[str, ...]:
-        return tuple(self.source.inputs)
-
     def draw(self, count: int, generator: Generator) -> tuple[Tensor, Tensor]:
         """Targets [count, targets] and inverted attributes [count, inputs]."""
         targets, attributes = self.source.draw(count, generator)

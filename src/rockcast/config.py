@@ -1,6 +1,7 @@
 """The settings, typed and checked. conf/config.yaml says what each one means."""
 
 import dataclasses
+import json
 import os
 import re
 from collections.abc import Mapping
@@ -134,10 +135,7 @@ class Config(Settings):
 
     def plain(self) -> dict[str, Any]:
         """As config.yaml holds it."""
-        return dict(_plain(asdict(self)))
-
-    def __getitem__(self, key: str) -> Any:
-        return getattr(self, key)
+        return dict(json.loads(json.dumps(asdict(self), default=str)))
 
 
 def parse(given: Mapping[str, Any], method_defaults: Mapping[str, Any]) -> Config:
@@ -192,11 +190,3 @@ def _parse(kind: Any, value: Any, key: str) -> Any:
                 raise InputError(f"{key}.{entry.name} is missing. {remedy}")
         return kind(**{k: _parse(kinds[k], v, f"{key}.{k}".lstrip(".")) for k, v in value.items()})
     return value
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return str(value) if isinstance(value, Path) else value

@@ -20,7 +20,7 @@ from rockcast.field.spec.seismic import (
 from rockcast.io.fingerprint import fingerprint
 from rockcast.io.source import Source
 from rockcast.io.wells.paths import CheckshotFile, DeviationFile
-from rockcast.workflow import origins
+from rockcast.workflow import ledger
 from tests.helpers import rockcast
 
 
@@ -68,7 +68,7 @@ def test_a_new_key_counts_only_when_it_is_set():
 
 
 def test_a_new_setting_counts_only_when_it_is_set(monkeypatch):
-    monkeypatch.setitem(origins._FIRST_KEYS, "method/monte_carlo", "")
+    monkeypatch.setitem(ledger._FIRST_KEYS, "method/monte_carlo", "")
     default, changed = (configure("method=monte_carlo", *more) for more in ([], ["method.draws=9"]))
-    assert "draws" not in origins.significant("method", default.method)
-    assert origins.significant("method", changed.method)["draws"] == 9
+    assert "draws" not in ledger.significant("method", default.method)
+    assert ledger.significant("method", changed.method)["draws"] == 9

@@ -15,6 +15,7 @@ from rockcast.config import Config, parse
 from rockcast.errors import InputError, suggest
 from rockcast.resources import shipped
 
+_CONF = str(shipped("conf"))
 GROUPS = ("method", "rock", "prior", "trainer", "executor", "experiment")
 
 
@@ -34,11 +35,7 @@ def configure(*overrides: str) -> Config:
 def _compose(overrides: Sequence[str], defaults: Mapping[str, Any]) -> dict[str, Any]:
     inside = GlobalHydra.instance().is_initialized()
     try:
-        with (
-            nullcontext()
-            if inside
-            else initialize_config_dir(str(shipped("conf")), version_base="1.3")
-        ):
+        with nullcontext() if inside else initialize_config_dir(_CONF, version_base="1.3"):
             config = compose("config", list(overrides))
         return cast(dict[str, Any], OmegaConf.to_container(config, resolve=True))
     except (HydraException, OmegaConfBaseException) as error:

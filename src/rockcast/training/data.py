@@ -7,6 +7,7 @@ import numpy as np
 import torch
 from lightning import LightningDataModule
 from torch import Tensor
+from torch.utils.data import DataLoader
 
 Batch = tuple[Tensor, ...]
 """Targets first, then the network's arguments; examples along the first axis."""
@@ -57,18 +58,5 @@ class Simulations(LightningDataModule):
         assert self.trainer is not None
         return self.batches(self.trainer.global_rank, self.trainer.global_step)
 
-    def val_dataloader(self) -> "_Once":
-        return _Once(self.validation)
-
-
-class _Once:
-    """One batch. In a plain list, Lightning would take it for several loaders."""
-
-    def __init__(self, batch: Batch) -> None:
-        self.batch = batch
-
-    def __iter__(self) -> Iterator[Batch]:
-        yield self.batch
-
-    def __len__(self) -> int:
-        return 1
+    def val_dataloader(self) -> DataLoader:
+        return DataLoader([self.validation], batch_size=None)  # type: ignore[arg-type]

@@ -45,9 +45,7 @@ def fit_mixture(
         train_mixture(network, data, plan, steps, learning_rate)
         return network
 
-    lists: list[Any] = [
-        values if isinstance(values, list) else [values] for values in candidates.values()
-    ]
+    lists: list[Any] = [v if isinstance(v, list) else [v] for v in candidates.values()]
     choices = [dict(zip(candidates, values, strict=True)) for values in product(*lists)]
     if not choices:
         raise InputError("method.candidates has an empty list. Give at least one value for each.")
@@ -83,9 +81,7 @@ def _loss(network: nn.Module, batch: Batch) -> float:
 def _tabulate(rows: list[dict[str, float]], best: int, basis: str, plan: Plan) -> None:
     table = [[*rows[0], "scored_on", "chosen"]]
     for i, row in enumerate(rows):
-        figures = [
-            f"{value:.4f}" if isinstance(value, float) else str(value) for value in row.values()
-        ]
+        figures = [f"{v:.4f}" if isinstance(v, float) else str(v) for v in row.values()]
         table.append([*figures, basis, "yes" if i == best else "no"])
     log.info("\n".join("".join(cell.rjust(16) for cell in line) for line in table))
     if plan.out is not None:

@@ -29,13 +29,6 @@ def invert(job: Job) -> None:
     (invert_logs_file if job.config.logs else invert_field)(job, job.config.checkpoint)
 
 
-def check_before_training(job: Job, has_cubes: bool) -> None:
-    """Find unreadable cubes now, not after minutes of training."""
-    field = job.study.field
-    if field is not None and has_cubes and not job.study.from_stacks:
-        field.survey(field.inputs)
-
-
 def invert_field(job: Job, checkpoint: Path) -> dict[str, Any]:
     """Write the cubes, and the maps if there are cut-offs. Returns those parts of a `Report`."""
     field = job.study.field
@@ -71,10 +64,8 @@ def invert_logs_file(job: Job, checkpoint: Path) -> None:
         with job.ledger.writing(name, origin) as path:
             write_posterior(path, columns)
     index = next(iter(columns))
-    label, title = (
-        "Depth, m" if index == "depth" else "Time, ms",
-        well.name if well else files[0].name,
-    )
+    label = "Depth, m" if index == "depth" else "Time, ms"
+    title = well.name if well else files[0].name
     prediction = compare(posterior, logs.curves, place=title, axis=columns[index], axis_label=label)
     save_figures(job, {"posterior": logs_figure(prediction, title)})
 

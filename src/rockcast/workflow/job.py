@@ -21,8 +21,7 @@ from rockcast.methods.study import Study
 from rockcast.physics.rock import Rock
 from rockcast.posterior.base import DEFAULT_STATISTICS
 from rockcast.training.plan import Plan
-from rockcast.workflow.ledger import Ledger
-from rockcast.workflow.origins import significant
+from rockcast.workflow.ledger import Ledger, significant
 
 log = logging.getLogger(__name__)
 
@@ -54,9 +53,8 @@ class Job:
         spec = field and replace(field.spec, outputs=(), pay=None, facies={}, path=Path())
         groups = [significant(key, config.plain()[key]) for key in ("rock", "prior")]
         settings = [config.seed, *groups, config.targets, config.inputs, config.noise]
-        return fingerprint(
-            spec, settings, [config.calibration] if config.calibration else [], *more
-        )
+        calibration = [config.calibration] if config.calibration else []
+        return fingerprint(spec, settings, calibration, *more)
 
 
 def settle(config: Config) -> Config:

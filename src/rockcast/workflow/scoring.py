@@ -12,7 +12,7 @@ from rockcast.methods.registry import compared_on
 from rockcast.posterior.scores import Result, brier, pooled, rank_coverage
 from rockcast.workflow.files import save_config, save_figures
 from rockcast.workflow.job import Job
-from rockcast.workflow.origins import significant
+from rockcast.workflow.ledger import significant
 
 log = logging.getLogger(__name__)
 

@@ -11,7 +11,7 @@ from rockcast.methods.store import load_method, save_method
 from rockcast.workflow import inversion, preparation, scoring
 from rockcast.workflow.files import save_config, save_figures
 from rockcast.workflow.job import Job
-from rockcast.workflow.origins import significant
+from rockcast.workflow.ledger import significant
 
 log = logging.getLogger(__name__)
 MODEL = "model.ckpt"
@@ -62,7 +62,8 @@ def run(job: Job) -> None:
     if job.config.checkpoint:
         raise InputError("run trains its own model. To apply a checkpoint, use rockcast invert.")
     has_cubes = bool(field.spec.seismic.attributes) or field.has_stacks
-    inversion.check_before_training(job, has_cubes)
+    if field.spec.seismic.attributes:
+        field.survey(field.inputs)  # an unreadable cube is found now, not after training
     start = perf_counter()
     method, seconds = train(job), perf_counter() - start
     if job.config.logs:

@@ -21,7 +21,7 @@ from rockcast.errors import InputError
 from rockcast.field.field import load_field
 from rockcast.inference import engine, folder
 from rockcast.inference.engine import invert_cubes
-from rockcast.inference.job import TorchJob
+from rockcast.inference.job import Job
 from rockcast.inference.lock import folder_lock
 from rockcast.io.segy.write import SegyWriter, write_segy
 from rockcast.names import TARGETS
@@ -178,8 +178,8 @@ def test_a_full_disk_leaves_a_run_that_resumes(field, tmp_path, monkeypatch):
         run(field, out, executor=Executor(workers=1))
     assert not [path for path in out.iterdir() if not path.name.startswith(".")]
 
-    blocks, work = [], TorchJob.run
-    monkeypatch.setattr(TorchJob, "run", lambda *args: blocks.append(args[2]) or work(*args))
+    blocks, work = [], Job.run
+    monkeypatch.setattr(Job, "run", lambda *args: blocks.append(args[2]) or work(*args))
     assert run(field, out)["resumed_blocks"] == 3
     assert sorted(blocks) == [3, 4]
     assert contents(out) == contents(tmp_path / "whole")

@@ -13,7 +13,7 @@ from rockcast.config import Settings
 from rockcast.field.field import Field
 from rockcast.inference.blocks import cut
 from rockcast.inference.folder import SUFFIXES, Folder
-from rockcast.inference.job import Job, Tally, TorchJob
+from rockcast.inference.job import Job, Tally
 from rockcast.inference.journal import Journal
 from rockcast.inference.lock import folder_lock
 from rockcast.inference.model import Model
@@ -65,7 +65,7 @@ def invert_cubes(
         if summary is None:
             folder.check(settings.overwrite)
             blocks = cut(survey, method.block_samples, method.halo)
-            job: Job = TorchJob(survey, products, writers, blocks, settings.seed)
+            job = Job(survey, products, writers, blocks, settings.seed)
             job, route = _fastest(job, method, settings)
             folder.begin(len(job.blocks))
             resumed = int(folder.journal.done.sum())

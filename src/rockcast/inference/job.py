@@ -1,6 +1,5 @@
 """The work to be done: blocks that can be computed and written in any order, anywhere."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -31,7 +30,7 @@ class Tally(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Job(ABC):
+class Job:
     """Picklable, and without the method, which each worker loads for itself.
 
     `writers` are in the order of `products.labels()`.
@@ -41,24 +40,15 @@ class Job(ABC):
     products: Products
     writers: Sequence[CubeWriter]
     blocks: Runs | Tiles
-
-    @abstractmethod
-    def run(self, method: Method, block: int) -> Tally:
-        """Invert and write one block. Threads may call this at the same time."""
+    seed: int
 
     def sync(self) -> None:
         """Make what has been written durable."""
         for writer in self.writers:
             writer.sync()
 
-
-@dataclass(frozen=True, eq=False)
-class TorchJob(Job):
-    """Every sample goes through `Method.predict`, on the method's device."""
-
-    seed: int
-
     def run(self, method: Method, block: int) -> Tally:
+        """Invert and write one block, on the method's device. Threads may call this at once."""
         traces, own = self.blocks.traces(block)
         for_method, for_draws = (
             np.random.SeedSequence([self.seed, block]).generate_state(2).tolist()

@@ -65,8 +65,9 @@ class Products:
 
     def labels(self) -> dict[str, Label]:
         """By file name, without the extension."""
+        units = {target: describe(target)[1] for target in self.targets}
         labels = {
-            f"{target}_{name}": Label(_units(target), f"Posterior {_meaning(name)} of {target}")
+            f"{target}_{name}": Label(units[target], f"Posterior {_meaning(name)} of {target}")
             for name in self.statistics
             for target in self.targets
         }
@@ -74,13 +75,12 @@ class Products:
             ranges = (f"{low:g} <= {target} <= {high:g}" for target, (low, high) in box.items())
             labels[f"{name}_probability"] = Label("", f"Probability of {' and '.join(ranges)}")
         if self.hydrocarbon:
-            labels[HYDROCARBON] = Label(
-                "v/v", "Posterior mean of porosity x (1 - water_saturation)"
-            )
+            meaning = "Posterior mean of porosity x (1 - water_saturation)"
+            labels[HYDROCARBON] = Label("v/v", meaning)
         if self.flag_outside:
             labels[OUTSIDE] = Label("", "1 where the data are unlike the training data, else 0")
         return labels | {
-            f"{target}_realization{n}": Label(_units(target), f"Posterior draw {n} of {target}")
+            f"{target}_realization{n}": Label(units[target], f"Posterior draw {n} of {target}")
             for n in range(1, self.realizations + 1)
             for target in self.targets
         }
@@ -119,10 +119,6 @@ def _usable_boxes(spec: FieldSpec, targets: tuple[str, ...]) -> dict[str, Box]:
         else:
             usable[stem] = box
     return usable
-
-
-def _units(target: str) -> str:
-    return describe(target)[1]
 
 
 def _meaning(statistic: str) -> str:

@@ -17,26 +17,18 @@ if TYPE_CHECKING:
     from rockcast.io.survey.survey import Survey
 
 
-def write_at(file: int, data: np.ndarray | bytes, position: int) -> None:
-    view = memoryview(data) if isinstance(data, bytes) else np.ascontiguousarray(data).data
-    view = view.cast("B")
-    while view:
-        count = os.pwrite(file, view, position)
-        view, position = view[count:], position + count
-
-
-@contextmanager
-def opened(path: Path, flags: int = os.O_WRONLY) -> Iterator[int]:
-    file = os.open(path, flags, 0o666)
-    try:
-        yield file
-    finally:
-        os.close(file)
+def write_at(path: Path, data: np.ndarray, position: int) -> None:
+    with path.open("rb+") as stream:
+        stream.seek(position)
+        stream.write(np.ascontiguousarray(data).data)
 
 
 def sync_path(path: Path) -> None:
-    with opened(path, os.O_RDONLY) as file:
+    file = os.open(path, os.O_RDONLY)
+    try:
         os.fsync(file)
+    finally:
+        os.close(file)
 
 
 def text_lines(text: str | Sequence[str]) -> list[str]:
@@ -87,10 +79,6 @@ class CubeWriter(ABC):
     @abstractmethod
     def sync(self) -> None:
         """Make everything written so far survive a power cut."""
-
-    @abstractmethod
-    def discard(self) -> None:
-        """Remove `part`, if it exists."""
 
     def finish(self) -> None:
         """Give the complete cube its final name, replacing whatever has it."""

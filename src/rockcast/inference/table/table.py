@@ -72,11 +72,7 @@ class Tabulator:
         # Untouched rows take no memory.
         width = -(-channels // LANES) * LANES
         self._values = np.zeros((_MOST_VALUES // width, width), np.float32)
-        self._keys, self._rows = np.zeros(0, np.int64), np.zeros(0, np.uint32)
-
-    @property
-    def evaluations(self) -> int:
-        return len(self._keys)
+        self.keys, self._rows = np.zeros(0, np.int64), np.zeros(0, np.uint32)
 
     def build(self, data: np.ndarray, count: float, goal: Goal) -> LookupTable:
         """A table for `count` samples that are distributed like `data` [n, inputs]."""
@@ -122,7 +118,7 @@ class Tabulator:
     def _worth_testing(self, expected: np.ndarray) -> np.ndarray:
         """The cells that repay their new nodes; the fullest ones if memory is running out."""
         cost = 3**self.inputs - 2**self.inputs
-        room = (len(self._values) - len(self._keys)) // 3**self.inputs
+        room = (len(self._values) - len(self.keys)) // 3**self.inputs
         worth = np.flatnonzero(expected >= 2 * cost)
         return np.sort(worth[np.argsort(-expected[worth], kind="stable")[:room]])
 
@@ -132,15 +128,15 @@ class Tabulator:
         strides = side ** np.arange(self.inputs)[::-1] << (DEEPEST - depth)
         wanted = (2 * cells @ strides)[:, None] + _lattice(3, self.inputs) @ strides
         keys, which = np.unique(wanted.ravel(), return_inverse=True)
-        new = keys[~np.isin(keys, self._keys, assume_unique=True)]
+        new = keys[~np.isin(keys, self.keys, assume_unique=True)]
         if len(new):
             span = np.stack(np.unravel_index(new, (side,) * self.inputs), 1) / (side - 1)
-            rows = len(self._keys) + np.arange(len(new))
+            rows = len(self.keys) + np.arange(len(new))
             points = self.low * (self.high / self.low).astype(float) ** span
             self._values[rows, : self.channels] = self.function(points.astype(np.float32))
-            at = np.searchsorted(self._keys, new)
-            self._keys, self._rows = np.insert(self._keys, at, new), np.insert(self._rows, at, rows)
-        return self._rows[np.searchsorted(self._keys, keys)][which].reshape(wanted.shape)
+            at = np.searchsorted(self.keys, new)
+            self.keys, self._rows = np.insert(self.keys, at, new), np.insert(self._rows, at, rows)
+        return self._rows[np.searchsorted(self.keys, keys)][which].reshape(wanted.shape)
 
     def _test(self, nodes: np.ndarray, goal: Goal) -> np.ndarray:
         """[cells, channels]: where the corners fail to predict the other nodes."""

@@ -1,9 +1,7 @@
 """Tabulating a point method for a survey, and checking the table against the method."""
 
 import logging
-from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -77,8 +75,13 @@ def tabulate(job: Job, method: PointMethod, threads: int) -> tuple[Job, dict[str
         return job, None
     low, high = (end.cpu().numpy() for end in (method.domain.low, method.domain.high))
     trial = data[: int(min(_CHECK_SAMPLES, max(live / 8, 2048)))]
+    size = max(method.block_samples // 4, 1)
     with thread_pool(threads) as pool:
-        function = partial(_evaluate_on, pool, method, job.products)
+
+        def function(points: np.ndarray) -> np.ndarray:
+            parts = np.split(points, range(size, len(points), size))
+            return np.vstack([*pool.map(lambda p: evaluate(method, job.products, p), parts)])
+
         accuracy = pool.submit(_accuracy, method, job.products).result()
         channels = len(accuracy.tolerance) + 1
         tabulator, true = Tabulator(function, channels, low, high), function(trial)
@@ -86,10 +89,10 @@ def tabulate(job: Job, method: PointMethod, threads: int) -> tuple[Job, dict[str
         for attempt in range(_ATTEMPTS):
             table = tabulator.build(data, live, accuracy.goal(len(low), retries, map_retries))
             check = _check(table, accuracy, trial, true)
-            check |= {"nodes": tabulator.evaluations, "refinements": attempt}
+            check |= {"nodes": len(tabulator.keys), "refinements": attempt}
             if check["passed"]:
                 blocks = cut(job.survey, _BLOCK_VALUES // channels, halo=0)
-                quick = TableJob(job.survey, job.products, job.writers, blocks, table, channels)
+                quick = TableJob(job.survey, job.products, job.writers, blocks, 0, table, channels)
                 return quick, check
             retries += check["beyond_tolerance"] > _MISSES
             map_retries += check["map_beyond_tolerance"] > _MAP_MISSES
@@ -107,14 +110,6 @@ def _probe(survey: Survey) -> tuple[np.ndarray, float]:
     live = np.flatnonzero((columns > 0).all(0))
     chosen = np.random.default_rng(0).choice(live, min(len(live), _PROBE_SAMPLES), replace=False)
     return np.ascontiguousarray(columns[:, chosen].T), len(live) * len(survey) / len(traces)
-
-
-def _evaluate_on(
-    pool: Executor, method: PointMethod, products: Products, points: np.ndarray
-) -> np.ndarray:
-    size = max(method.block_samples // 4, 1)
-    parts = [points[at : at + size] for at in range(0, len(points), size)]
-    return np.concatenate(list(pool.map(partial(evaluate, method, products), parts)))
 
 
 @torch.no_grad()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import os
 import struct
 import textwrap
 from collections.abc import Sequence
@@ -17,7 +16,7 @@ from rockcast import __version__
 from rockcast.errors import InputError
 from rockcast.io.atomic import atomic
 from rockcast.io.cube import MAX_SAMPLES
-from rockcast.io.cube_writer import CubeWriter, opened, sync_path, text_lines, write_at
+from rockcast.io.cube_writer import CubeWriter, sync_path, text_lines, write_at
 from rockcast.io.segy import headers as h
 from rockcast.io.segy.samples import IBM, IEEE, encode
 from rockcast.names import NULL
@@ -46,10 +45,9 @@ class SegyWriter(CubeWriter):
         _warn_of_rounding(self.path, self._start, self._interval)
         with self._reporting():
             self.part.parent.mkdir(parents=True, exist_ok=True)
-            self.discard()
-            with opened(self.part, os.O_WRONLY | os.O_CREAT) as file:
-                write_at(file, self._head, 0)
-                os.ftruncate(file, self.size)
+            with self.part.open("wb") as stream:
+                stream.write(self._head)
+                stream.truncate(self.size)
 
     def resumable(self) -> bool:
         if not self.part.is_file() or self.part.stat().st_size != self.size:
@@ -64,15 +62,12 @@ class SegyWriter(CubeWriter):
     def write_encoded(self, first: int, traces: np.ndarray) -> None:
         """Write whole traces, uint8 [traces, trace_bytes], as `samples.encode` makes them."""
         self._check(first, traces, self.trace_bytes)
-        with self._reporting(), opened(self.part) as file:
-            write_at(file, traces, 3600 + first * self.trace_bytes)
+        with self._reporting():
+            write_at(self.part, traces, 3600 + first * self.trace_bytes)
 
     def sync(self) -> None:
         with self._reporting():
             sync_path(self.part)
-
-    def discard(self) -> None:
-        self.part.unlink(missing_ok=True)
 
 
 def write_segy(

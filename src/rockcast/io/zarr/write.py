@@ -8,7 +8,6 @@ the order of the traces.
 from __future__ import annotations
 
 import hashlib
-import os
 import shutil
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
@@ -17,7 +16,7 @@ import numpy as np
 
 from rockcast import __version__
 from rockcast.errors import InputError
-from rockcast.io.cube_writer import CubeWriter, opened, sync_path, write_at
+from rockcast.io.cube_writer import CubeWriter, sync_path, write_at
 from rockcast.io.zarr.cube import VERSION, import_zarr
 
 if TYPE_CHECKING:
@@ -58,11 +57,11 @@ class ZarrWriter(CubeWriter):
 
     def create(self) -> None:
         with self._reporting():
-            self.discard()
+            shutil.rmtree(self.part, ignore_errors=True)
             self._describe()
             for path in self._files:
-                with opened(path, os.O_WRONLY | os.O_CREAT) as file:
-                    os.ftruncate(file, self._chunk_bytes)
+                with path.open("wb") as stream:
+                    stream.truncate(self._chunk_bytes)
             holes = np.flatnonzero(self._spread(np.ones(self.traces, bool), False).ravel() == 0)
             step = _CHUNK_BYTES // self._cell_bytes + 1
             for at in range(0, len(holes), step):
@@ -88,9 +87,6 @@ class ZarrWriter(CubeWriter):
             for path in self._files:
                 sync_path(path)
 
-    def discard(self) -> None:
-        shutil.rmtree(self.part, ignore_errors=True)
-
     def _rename(self) -> None:
         """A folder cannot be renamed over another, so an old store steps aside first."""
         old = self.path.with_name(f".{self.path.name}.old")
@@ -109,8 +105,7 @@ class ZarrWriter(CubeWriter):
         chunk, place = np.divmod(cells[order], self._chunk_bytes // self._cell_bytes)
         breaks = np.flatnonzero((np.diff(place) != 1) | (np.diff(chunk) != 0)) + 1
         for low, high in pairwise([0, *breaks, len(cells)] if len(cells) else []):
-            with opened(self._files[chunk[low]]) as file:
-                write_at(file, stored[low:high], int(place[low]) * self._cell_bytes)
+            write_at(self._files[chunk[low]], stored[low:high], int(place[low]) * self._cell_bytes)
 
     def _identity(self) -> str:
         digest = hashlib.sha256(repr((self._shape, self.name, self.units, self.text)).encode())

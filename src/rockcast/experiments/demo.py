@@ -33,6 +33,7 @@ _FIRST = (1001, 2001)
 _NOISE = {"p_impedance": 0.03, "s_impedance": 0.05}
 _STACKS = {"near": (5, 15), "mid": (15, 25), "far": (25, 35)}
 _INLINE, _CROSSLINE = np.indices((INLINES, CROSSLINES)).reshape(2, -1) + np.array(_FIRST)[:, None]
+_LINES = {"inline": _INLINE, "crossline": _CROSSLINE}
 
 
 def build(folder: Path, seed: int) -> Path:
@@ -42,11 +43,7 @@ def build(folder: Path, seed: int) -> Path:
     for name, place in WELLS.items():
         _write_well(folder / "wells", name, place, earth, generator)
     for name, offset in zip(("top", "base"), RESERVOIR, strict=True):
-        picks = {
-            "inline": _INLINE,
-            "crossline": _CROSSLINE,
-            "z": earth.top.numpy().ravel() + offset,
-        }
+        picks = _LINES | {"z": earth.top.numpy().ravel() + offset}
         write_csv(folder / "horizons" / f"{name}.csv", picks)
     for name in ("stacks.yaml", "field.yaml"):
         write_text(folder / name, (shipped("examples") / "demo" / name).read_text("utf-8"))
@@ -58,8 +55,7 @@ def _write_cubes(folder: Path, earth: Earth, generator: torch.Generator) -> None
         write_segy(
             folder / f"{name}.sgy",
             values.flatten(0, 1).numpy(),
-            inline=_INLINE,
-            crossline=_CROSSLINE,
+            **_LINES,
             x=450_000 + BIN * (_CROSSLINE - _FIRST[1]),
             y=6_500_000 + BIN * (_INLINE - _FIRST[0]),
             interval=INTERVAL,

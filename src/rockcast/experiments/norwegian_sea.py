@@ -1,13 +1,11 @@
 """The Norwegian Sea well of Grana's SeReMpy, written out as an ordinary field of one trace."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-import yaml
 
-from rockcast.experiments.data import data_folder
-from rockcast.io.atomic import write_text
-from rockcast.io.segy.write import write_segy
+from rockcast.experiments.data import data_folder, write_cube, write_field_file
 from rockcast.io.tables import read_table
 from rockcast.io.wavelets import write_wavelet
 from rockcast.io.wells.logs import read_logs
@@ -42,32 +40,22 @@ def build(folder: Path, seed: int) -> Path:
     logs = read_logs([source / "well.csv"])
     assert logs.time is not None
     time, curves = logs.time.round(6), {name: logs.curves[name] for name in (*TARGETS, *ELASTIC)}
-    folder.mkdir(parents=True, exist_ok=True)
-
-    def cube(name: str, values: np.ndarray) -> str:
-        one, trace = np.ones(1, int), values[None, : len(time) - 1]
-        axes = {"inline": one, "crossline": one, "interval": INTERVAL, "start": time[0]}
-        write_segy(folder / f"{name}.sgy", trace, text=CREDIT, **axes)
-        return f"{name}.sgy"
-
+    place = {"inline": 1, "crossline": np.ones(1, int), "interval": INTERVAL, "start": time[0]}
+    cube = partial(write_cube, folder, text=CREDIT, **place)
     write_csv(folder / "well.csv", {"time": time, **curves})
     write_wavelet(folder / "wavelet.csv", ricker(FREQUENCY, INTERVAL, 65).numpy(), INTERVAL)
     stacks = [
         {
-            "path": cube(f"stack_{angle}", values),
+            "path": cube(f"stack_{angle}", values[None]),
             "angles": [angle, angle],
             "noise": float(NOISE * values.std()),
         }
         for angle, values in zip(ANGLES, read_table(source / "stacks.csv").columns[1:], strict=True)
     ]
     background = {
-        name: cube(f"background_{name}", filtfilt(*butter(3, CUTOFF), values))
+        name: cube(f"background_{name}", filtfilt(*butter(3, CUTOFF), values)[None, :-1])
         for name, values in curves.items()
     }
-    field = {
-        "credit": CREDIT,
-        "wells": [{"name": "Norwegian Sea", "logs": "well.csv"}],
-        "seismic": {"stacks": stacks, "wavelet": "wavelet.csv", "background": background},
-    }
-    write_text(folder / "field.yaml", yaml.safe_dump(field, sort_keys=False))
-    return folder / "field.yaml"
+    wells = [{"name": "Norwegian Sea", "logs": "well.csv"}]
+    seismic = {"stacks": stacks, "wavelet": "wavelet.csv", "background": background}
+    return write_field_file(folder, credit=CREDIT, wells=wells, seismic=seismic)

@@ -1,15 +1,14 @@
 """The Smeaheia section of Corrales et al. 2023, written out as an ordinary field."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import torch
-import yaml
 
-from rockcast.experiments.data import data_folder
-from rockcast.io.segy.write import write_segy
+from rockcast.experiments.data import data_folder, write_cube, write_field_file
 from rockcast.io.wells.write import write_csv
 from rockcast.names import ELASTIC, TARGETS
 from rockcast.physics.elastic import Elastic
@@ -64,16 +63,12 @@ def write_field(
     `wells` are trace numbers from 0, and `noise` is relative to the data's standard deviation.
     The field file does not reveal the noise: it is found from the ties, as on a real field.
     """
-    folder.mkdir(parents=True, exist_ok=True)
     *plan, samples = model["porosity"].shape
     inline, crossline = np.indices(plan).reshape(2, -1) + 1
     flat = {name: values.reshape(-1, samples) for name, values in model.items()}
     random = np.random.default_rng(seed)
-
-    def cube(name: str, values: np.ndarray, **axis: Any) -> str:
-        place: dict[str, Any] = {"inline": inline, "crossline": crossline, "interval": INTERVAL}
-        write_segy(folder / f"{name}.sgy", values, text=credit, **place, **axis)
-        return f"{name}.sgy"
+    place = {"inline": inline, "crossline": crossline, "interval": INTERVAL}
+    cube = partial(write_cube, folder, text=credit, **place)
 
     def gathers(prefix: str) -> dict[str, Any]:
         elastic = Elastic(*(torch.from_numpy(flat[prefix + name]).double() for name in ELASTIC))
@@ -93,12 +88,6 @@ def write_field(
     if monitor:
         seismic["monitor"] = {"gathers": gathers("monitor_")}
         truth |= {f"{name}_change": flat[f"monitor_{name}"] - flat[name] for name in TARGETS}
-    field = {
-        "credit": credit,
-        "wells": [well(trace) for trace in wells],
-        "seismic": seismic,
-        "truth": {name: cube(f"truth_{name}", values) for name, values in truth.items()},
-    }
-    path = folder / "field.yaml"
-    path.write_text(yaml.safe_dump(field, sort_keys=False), encoding="utf-8")
-    return path
+    cubes = {name: cube(f"truth_{name}", values) for name, values in truth.items()}
+    logs = [well(trace) for trace in wells]
+    return write_field_file(folder, credit=credit, wells=logs, seismic=seismic, truth=cubes)

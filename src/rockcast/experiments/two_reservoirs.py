@@ -1,15 +1,14 @@
 """A section like figure 5 of Bosch et al. 2009: two gas sands, and a well that misses one."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import torch
-import yaml
+from scipy.special import expit
 
+from rockcast.experiments.data import write_cube, write_field_file
 from rockcast.geostats.covariance import Covariance
 from rockcast.geostats.fields import gaussian_field
-from rockcast.io.segy.write import write_segy
 from rockcast.io.wells.write import write_csv
 from rockcast.physics.rock import Rock
 from rockcast.physics.wavelets import convolve, ricker
@@ -31,7 +30,6 @@ _MARGIN = 12  # seismic samples modelled beyond each end of the window
 
 def build(folder: Path, seed: int) -> Path:
     """Write the stack, the well, two horizons and the truth."""
-    folder.mkdir(parents=True, exist_ok=True)
     x = SPACING * np.arange(TRACES)
     cells = np.arange(-_MARGIN * CELLS, (SAMPLES + _MARGIN) * CELLS)
     time = START + (cells - (CELLS - 1) / 2) * INTERVAL / CELLS
@@ -40,23 +38,14 @@ def build(folder: Path, seed: int) -> Path:
     base = START + 186 - 14 * crests[0] - 22 * crests[1]
     generator = torch.Generator().manual_seed(seed)
     earth = _earth(x, (time - top[:, None]) / (base - top)[:, None], generator)
-    crossline = np.arange(TRACES) + 1
+    lines = {"inline": np.ones(TRACES, int), "crossline": np.arange(TRACES) + 1}
+    axes = {"x": 500_000 + x, "y": 6_000_000.0, "interval": INTERVAL, "start": START}
 
     def cube(name: str, values: np.ndarray) -> str:
-        place: dict[str, Any] = {
-            "inline": 1,
-            "crossline": crossline,
-            "x": 500_000 + x,
-            "y": 6_000_000.0,
-        }
-        window = values[:, _MARGIN:-_MARGIN]
-        write_segy(folder / f"{name}.sgy", window, interval=INTERVAL, start=START, **place)
-        return f"{name}.sgy"
+        return write_cube(folder, name, values[:, _MARGIN:-_MARGIN], **lines, **axes)
 
     for name, z in ("top", top), ("base", base):
-        write_csv(
-            folder / f"{name}.csv", {"inline": np.ones(TRACES), "crossline": crossline, "z": z}
-        )
+        write_csv(folder / f"{name}.csv", {**lines, "z": z})
     write_csv(folder / "well.csv", {"time": time, **{k: v[WELL] for k, v in earth.items()}})
     stack = cube("stack", _stack(earth["p_impedance"], generator))
     field = {
@@ -72,9 +61,7 @@ def build(folder: Path, seed: int) -> Path:
         "pay": {"porosity": 0.2, "water_saturation": 0.7},
         "truth": {name: cube(f"truth_{name}", values) for name, values in _blocked(earth).items()},
     }
-    path = folder / "field.yaml"
-    path.write_text(yaml.safe_dump(field, sort_keys=False), encoding="utf-8")
-    return path
+    return write_field_file(folder, **field)
 
 
 def _earth(x: np.ndarray, level: np.ndarray, generator: torch.Generator) -> dict[str, np.ndarray]:
@@ -95,8 +82,8 @@ def _earth(x: np.ndarray, level: np.ndarray, generator: torch.Generator) -> dict
         column = (1.4 * (1 - ((x - centre) / reach) ** 2)).clip(max=1)[:, None]
         sand += (depth >= 0) & (depth < 1)
         gas += (depth >= 0) & (depth < column)
-    porosity = _sigmoid(-1.35 + 0.45 * sand + 0.25 * beds)
-    saturation = np.where(gas > 0, _sigmoid(-0.7 + 0.4 * wetness), (1 + 0.02 * wetness).clip(max=1))
+    porosity = expit(-1.35 + 0.45 * sand + 0.25 * beds)
+    saturation = np.where(gas > 0, expit(-0.7 + 0.4 * wetness), (1 + 0.02 * wetness).clip(max=1))
     elastic = ROCK(torch.from_numpy(porosity), 0.0, torch.from_numpy(saturation))
     impedance = (elastic.vp * elastic.density).numpy() * np.exp(0.025 * deviation)
     return {"porosity": porosity, "water_saturation": saturation, "p_impedance": impedance}
@@ -116,7 +103,3 @@ def _blocked(earth: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         "water_saturation": (porosity * saturation).sum(-1) / porosity.sum(-1),
         "p_impedance": np.sqrt(impedance.sum(-1) / (1 / impedance).sum(-1)),
     }
-
-
-def _sigmoid(logit: np.ndarray) -> np.ndarray:
-    return 1 / (1 + np.exp(-logit))

@@ -62,7 +62,7 @@ def _arc(first: np.ndarray, second: np.ndarray, share: np.ndarray) -> np.ndarray
 
 def well_path(well: Well, domain: str) -> WellPath:
     """A well on the axis of a survey in `domain`. Where it climbs again, samples are left out."""
-    sonic = well.curves.get("vp")
+    sonic = well.curves.get("vp", np.full(len(well.index), np.nan))
     if well.time is not None and (
         well.depth is None or (domain == "time" and not well.spec.checkshots)
     ):
@@ -70,7 +70,7 @@ def well_path(well: Well, domain: str) -> WellPath:
     assert well.depth is not None
     east, north, tvd = locate(well.deviation(), well.depth)
     rows = _descending(tvd)
-    tvd, speed = tvd[rows], np.full(len(rows), np.nan) if sonic is None else sonic[rows]
+    tvd, speed = tvd[rows], sonic[rows]
     if domain == "depth":
         depth = tvd - _datum(well)
         return WellPath(rows, depth, east[rows], north[rows], True, (depth, speed))
@@ -83,9 +83,9 @@ def well_path(well: Well, domain: str) -> WellPath:
     return WellPath(rows, np.interp(tvd, depths, times), east[rows], north[rows], True, velocity)
 
 
-def _by_time(well: Well, time: np.ndarray, sonic: np.ndarray | None, domain: str) -> WellPath:
+def _by_time(well: Well, time: np.ndarray, sonic: np.ndarray, domain: str) -> WellPath:
     rows = _descending(time)
-    time, speed = time[rows], np.full(len(rows), np.nan) if sonic is None else sonic[rows]
+    time, speed = time[rows], sonic[rows]
     east = north = np.zeros(len(rows))
     if well.depth is not None:
         east, north, _ = locate(well.deviation(), well.depth[rows])

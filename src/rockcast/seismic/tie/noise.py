@@ -1,7 +1,6 @@
 """The level, spectrum and coherence of what the synthetics fail to explain."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,27 +13,19 @@ _WHITE = 0.05
 """The share of the misfit that is spread over all frequencies, so that none is fully trusted."""
 
 
-class Noise(NamedTuple):
-    """The arrays that `Acquisition` describes, in its order."""
-
-    level: np.ndarray
-    filters: np.ndarray
-    between: np.ndarray
-
-
 def measure_noise(
     misfits: Sequence[np.ndarray],
     amplitude: np.ndarray,
     given: Sequence[float | None],
     period: float,
-) -> Noise:
-    """Noise from each well's misfit `[stacks, n]`, NaN where unknown. A `given` level is white."""
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The noise arrays of `Acquisition`, from misfits `[stacks, n]`. A `given` level is white."""
     half, stacks = int(np.ceil(1.5 * period)), len(given)
     level = np.array([value or np.nan for value in given])
     filters, between = np.tile(np.eye(2 * half + 1)[half], (stacks, 1)), np.eye(stacks)
     measured = np.flatnonzero(np.isnan(level))
     if not len(measured):
-        return Noise(level, np.ones((stacks, 1)), between)
+        return level, np.ones((stacks, 1)), between
     joined = np.concatenate(misfits, 1)[measured]
     level[measured] = np.hypot(np.sqrt(np.nanmean(joined**2, 1)), _FLOOR * amplitude[measured])
     for stack in measured:
@@ -48,4 +39,4 @@ def measure_noise(
     shrinkage = min(0.95, 1 / (1 + period / np.isfinite(joined).any(0).sum()))
     between[np.ix_(measured, measured)] = shrinkage * scaled @ scaled.T
     np.fill_diagonal(between, 1)
-    return Noise(level, filters, between)
+    return level, filters, between

@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Any, Protocol
 
 import numpy as np
@@ -104,18 +105,13 @@ def _well(seismic: TiedSurvey, index: int) -> dict[str, Any]:
         "crossline": int(well.block.crossline[0]),
         "window": compared[[0, -1]].tolist() if len(compared) else None,
         "shift": well.shift,
-        "correlation": _mean(stacks, "correlation"),
-        "cross_validated_correlation": _mean(stacks, "cross_validated_correlation"),
+        **{key: fmean(s[key] for s in stacks) for key in stacks[0] if key.endswith("correlation")},
         "used_for_wavelets": tie.used[index],
         "tops": dict(well.logs.tops),
         "tops_after_shift": well.tops,
         "predicted_shear": well.predicted_shear,
         "stacks": stacks,
     }
-
-
-def _mean(stacks: list[dict[str, Any]], key: str) -> float:
-    return float(np.mean([stack[key] for stack in stacks]))
 
 
 def warn(seismic: TiedSurvey) -> None:

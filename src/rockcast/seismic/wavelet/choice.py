@@ -9,7 +9,7 @@ from rockcast.errors import InputError
 from rockcast.field.spec.seismic import WaveletName
 from rockcast.numerics import correlation
 from rockcast.seismic.tie.pair import Pair
-from rockcast.seismic.wavelet.fit import Family, Fit, Sums, design, folds, held_out
+from rockcast.seismic.wavelet.fit import Family, Fit, Sums, design, folds
 
 KINDS: tuple[WaveletName, ...] = ("ricker", "statistical", "least_squares")
 """From the simplest to the freest."""
@@ -32,15 +32,6 @@ class AlignedWells(NamedTuple):
     independent: float
 
 
-class Choice(NamedTuple):
-    """The fields of the same names in `Tie`."""
-
-    kinds: list[str]
-    fits: list[Fit]
-    held_out: list[np.ndarray]
-    trials: dict[str, float]
-
-
 class _Trial(NamedTuple):
     kind: str
     fit: Fit
@@ -49,8 +40,13 @@ class _Trial(NamedTuple):
     correlation: float
 
 
-def choose(options: list[list[Family]], aligned: AlignedWells) -> Choice:
-    """Try each stack's `options`, and keep one kind for all the stacks that have a choice."""
+def choose(
+    options: list[list[Family]], aligned: AlignedWells
+) -> tuple[list[str], list[Fit], list[np.ndarray], dict[str, float]]:
+    """Try each stack's `options`, and keep one kind for all the stacks that have a choice.
+
+    Returns the `kinds`, `fits`, `held_out` and `trials` of a `Tie`.
+    """
     results = [
         [_try(f, aligned, stack) for f in families] for stack, families in enumerate(options)
     ]
@@ -63,7 +59,7 @@ def choose(options: list[list[Family]], aligned: AlignedWells) -> Choice:
         trials = dict(zip(KINDS, scores.tolist(), strict=True))
     chosen = [result[min(choice, len(result) - 1)] for result in results]
     series = [np.stack(well) for well in zip(*(trial.held_out for trial in chosen), strict=True)]
-    return Choice([trial.kind for trial in chosen], [trial.fit for trial in chosen], series, trials)
+    return [trial.kind for trial in chosen], [trial.fit for trial in chosen], series, trials
 
 
 def _try(family: Family, aligned: AlignedWells, stack: int) -> _Trial:
@@ -86,7 +82,9 @@ def _try(family: Family, aligned: AlignedWells, stack: int) -> _Trial:
         centre=aligned.centre,
         slack=aligned.period / 6,
     )
-    predicted, series = held_out(fit, sums, matrix, fold), []
+    # Each stretch is predicted with the wavelet fitted to the other stretches.
+    taps = np.stack([fit(sums.without(k)).taps for k in range(len(sums.gram))])
+    predicted, series = (matrix * taps[fold]).sum(1), []
     for (_, live), part in zip(rows, np.split(predicted, np.cumsum(counts)[:-1]), strict=True):
         series.append(np.full(len(live), np.nan))
         series[-1][live] = part

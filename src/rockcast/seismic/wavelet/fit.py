@@ -152,14 +152,6 @@ def delay_and_phase(taps: np.ndarray) -> tuple[float, float]:
     return delay, float(np.angle(signal, deg=True))
 
 
-def held_out(
-    fit: Callable[[Sums], Fit], sums: Sums, matrix: np.ndarray, fold: np.ndarray
-) -> np.ndarray:
-    """The synthetic of each stretch, made with the wavelet fitted to the other stretches."""
-    taps = np.stack([fit(sums.without(k)).taps for k in range(len(sums.gram))])
-    return (matrix * taps[fold]).sum(1)
-
-
 def folds(counts: Sequence[int], period: float) -> np.ndarray:
     """The fold of each sample, for wells of `counts` samples laid end to end.
 

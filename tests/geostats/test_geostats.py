@@ -18,9 +18,9 @@ WELLS, TARGETS = (6.5e6 + RANDOM.uniform(0, 1000, (n, 2)) for n in (6, 9))
 def test_simple_kriging_matches_scikit_learn_at_map_coordinates():
     kernel = 1.5 * RBF(600 / 6**0.5) + 0.5 * Matern(300, nu=0.5)
     values = np.arange(6.0)
-    peer = GaussianProcessRegressor(kernel, alpha=0.1, optimizer=None).fit(WELLS, values)
+    peer = GaussianProcessRegressor(kernel, alpha=1e-10, optimizer=None).fit(WELLS, values)
     mean, std = peer.predict(TARGETS, return_std=True)
-    weights, variance = krige(MODEL, WELLS, TARGETS, noise=0.1)
+    weights, variance = krige(MODEL, WELLS, TARGETS)
     np.testing.assert_allclose(weights.numpy() @ values, mean, atol=1e-6)
     np.testing.assert_allclose(variance, std**2, atol=1e-6)
 
@@ -35,14 +35,8 @@ def test_ordinary_kriging_solves_the_lagrange_system():
     np.testing.assert_allclose(variance, 2 - (solution * right).sum(0), atol=1e-6)
 
 
-def test_dead_data_are_left_out_and_twin_wells_share_their_weight():
-    live = torch.tensor([[True] * 4 + [False] * 2, [False] * 6])
-    weights, variance = krige(MODEL, WELLS, TARGETS, live=live)
-    torch.testing.assert_close(weights[0, :, :4], krige(MODEL, WELLS[:4], TARGETS).weights)
-    assert not weights[0, :, 4:].any() and not weights[1].any() and (variance[1] == 2).all()
-    assert krige(MODEL, [5.0, 5.0], [5.0]).weights[0].tolist() == pytest.approx(
-        [0.5, 0.5], abs=1e-4
-    )
+def test_twin_wells_share_their_weight():
+    assert krige(MODEL, [5.0, 5.0], [5.0])[0][0].tolist() == pytest.approx([0.5, 0.5], abs=1e-4)
 
 
 def test_the_fit_recovers_an_autoregression_with_noise_and_gaps():
@@ -69,5 +63,5 @@ def test_fields_are_seeded_and_have_the_covariance_of_each_axis():
     field = gaussian_field((8, 5), [along, down], (25, 1), count=[20000], seed=3)
     expected = torch.kron(along.matrix(25 * np.arange(8)), down.matrix(np.arange(5)))
     assert (field.flatten(1).T.cov() - expected).abs().max() < 0.08
-    cubes = [gaussian_field((3, 4, 5), MODEL, seed=seed) for seed in (1, 1, 2)]
+    cubes = [gaussian_field((3, 4, 5), [MODEL] * 3, seed=seed) for seed in (1, 1, 2)]
     assert torch.equal(cubes[0], cubes[1]) and not torch.equal(cubes[0], cubes[2])

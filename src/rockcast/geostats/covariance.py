@@ -47,13 +47,8 @@ class Covariance:
         """The same shape with another variance: by default, the correlation."""
         if self.variance == 0:
             return replace(self, nugget=variance)
-        factor = variance / self.variance
-        return replace(
-            self,
-            nugget=self.nugget * factor,
-            gaussian=self.gaussian * factor,
-            exponential=self.exponential * factor,
-        )
+        factor, terms = variance / self.variance, ("nugget", "gaussian", "exponential")
+        return replace(self, **{term: getattr(self, term) * factor for term in terms})
 
     def matrix(self, coordinates: Any, others: Any = None) -> Tensor:
         """Covariances `[..., n, m]` between points `[n]` or `[..., n, dimensions]` and `others`."""
@@ -72,41 +67,32 @@ class Covariance:
         return cls(**state)
 
 
-def experimental_covariance(series: Any, lags: int) -> tuple[np.ndarray, np.ndarray]:
-    """Covariance about the pooled mean at lags of 0 to `lags - 1` samples, and the pairs in each.
-
-    `series` is one evenly sampled log or several, of any lengths, with NaN for what is missing.
-    """
-    logs = _logs(series)
-    mean = np.nanmean(np.concatenate(logs))
-    products, pairs = np.zeros(lags), np.zeros(lags)
-    for log in logs:
-        live = np.isfinite(log).astype(float)
-        centred = np.where(live, log - mean, 0.0)
-        for lag in range(min(lags, len(log))):
-            products[lag] += centred[lag:] @ centred[: len(log) - lag]
-            pairs[lag] += live[lag:] @ live[: len(log) - lag]
-    return products / np.maximum(pairs, 1), pairs
-
-
 def fit_covariance(series: Any, spacing: float) -> Covariance:
-    """The `Covariance` nearest to `experimental_covariance`, with exactly the logs' variance.
+    """The `Covariance` nearest to the experimental one, with exactly the logs' variance.
 
-    Ranges come in the unit of `spacing`. Short lags count most: they are the best known, and they
-    decide what kriging does. Remove any trend first.
+    `series` is one evenly sampled log or several, without trend, with NaN for what is missing.
+    Ranges come in the unit of `spacing`. Short lags count most: they decide what kriging does.
     """
-    logs = _logs(series)
-    counts = [int(np.isfinite(log).sum()) for log in logs]
+    several = len(series) > 0 and np.ndim(series[0]) > 0
+    logs = [np.ma.masked_invalid(np.array(x, float)) for x in (series if several else [series])]
+    counts = [int(log.count()) for log in logs]
     if sum(counts) < 4:
         raise InputError(
             f"A covariance cannot be fitted to {sum(counts)} samples. Give longer logs."
         )
-    lag = np.arange(np.clip(max(counts) // 3, 3, 400))
-    measured, pairs = experimental_covariance(logs, len(lag))
+    lags = np.arange(np.clip(max(counts) // 3, 3, 400))
+    mean = np.nanmean(np.ma.concatenate(logs).filled(np.nan))
+    products, pairs = np.zeros((2, len(lags)))
+    for log in logs:
+        live, centred = 1.0 - np.ma.getmaskarray(log), (log - mean).filled(0.0)
+        for lag in lags[: len(log)]:
+            products[lag] += centred[lag:] @ centred[: len(log) - lag]
+            pairs[lag] += live[lag:] @ live[: len(log) - lag]
+    measured = products / np.maximum(pairs, 1)
     if measured[0] < 1e-24:
         return Covariance()
-    weights = np.sqrt(pairs / pairs[0] / (1 + lag))
-    return fit_experimental(spacing * lag, measured, weights, longest=2 * spacing * len(lag))
+    weights = np.sqrt(pairs / pairs[0] / (1 + lags))
+    return fit_experimental(spacing * lags, measured, weights, longest=2 * spacing * len(lags))
 
 
 def fit_experimental(
@@ -129,12 +115,6 @@ def fit_experimental(
 
     candidates = itertools.product(np.geomspace(2 * lags[1], longest, 28).tolist(), repeat=2)
     return min(map(attempt, candidates), key=lambda fit: fit[0])[1].scaled(float(measured[0]))
-
-
-def _logs(series: Any) -> list[np.ndarray]:
-    several = len(series) > 0 and np.ndim(series[0]) > 0
-    logs = [np.asarray(log, dtype=float) for log in (series if several else [series])]
-    return [np.where(np.isfinite(log), log, np.nan) for log in logs]
 
 
 def _floats(values: Any) -> Tensor:

@@ -11,20 +11,14 @@ from rockcast.numerics import matrix_root
 
 def gaussian_field(
     shape: Sequence[int],
-    covariances: Covariance | Sequence[Covariance],
+    covariances: Sequence[Covariance],
     spacing: float | Sequence[float] = 1.0,
     *,
     count: Sequence[int] = (),
     seed: int | torch.Generator = 0,
 ) -> Tensor:
-    """Independent zero-mean float32 fields `[*count, *shape]`, exact at every lag.
-
-    The covariance is the product of one covariance along each axis, and so is the variance. One
-    `Covariance` serves every axis, with its own variance.
-    """
+    """Zero-mean fields `[*count, *shape]` whose covariance is the product of those of the axes."""
     axes = len(shape)
-    if isinstance(covariances, Covariance):
-        covariances = [covariances] + [covariances.scaled()] * (axes - 1)
     steps = [spacing] * axes if isinstance(spacing, int | float) else spacing
     generator = seed if isinstance(seed, torch.Generator) else torch.Generator().manual_seed(seed)
     field = torch.randn(*count, *shape, generator=generator, device=generator.device)

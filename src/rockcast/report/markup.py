@@ -4,10 +4,12 @@ import base64
 import io
 from collections.abc import Iterable, Sequence
 from html import escape
+from pathlib import Path
 
 from matplotlib.figure import Figure
+from PIL import Image
 
-PICTURE_BYTES = 5_000_000
+PICTURE_BYTES = 3_500_000
 """Of all the pictures on a page, as encoded."""
 
 
@@ -23,6 +25,11 @@ def tag(name: str, *content: object, **attributes: str) -> Markup:
 
 def join(parts: Iterable[object]) -> Markup:
     return Markup("".join(p if isinstance(p, Markup) else escape(str(p)) for p in parts))
+
+
+def asset(name: str) -> Markup:
+    """A style sheet or script of this package."""
+    return Markup(Path(__file__).with_name(name).read_text("utf-8"))
 
 
 def note(text: str) -> Markup:
@@ -46,16 +53,20 @@ def percent(share: float | None) -> str | None:
 
 
 class Pictures:
-    """Embeds figures until the page's allowance is spent."""
+    """Embeds figures, or the files of those already drawn, until the page's allowance is spent."""
 
     def __init__(self) -> None:
         self.left = PICTURE_BYTES
 
-    def __call__(self, made: Figure | None, caption: str) -> Markup:
+    def __call__(self, made: Figure | Path | None, caption: str) -> Markup:
         if made is None:
             return Markup()
-        stream = io.BytesIO()
-        made.savefig(stream, format="webp", dpi=90, pil_kwargs={"quality": 88, "method": 2})
+        stream, quality = io.BytesIO(), {"quality": 88, "method": 2}
+        if isinstance(made, Path):
+            with Image.open(made) as drawn:
+                drawn.convert("RGB").save(stream, "webp", **quality)
+        else:
+            made.savefig(stream, format="webp", dpi=90, pil_kwargs=quality)
         encoded = base64.b64encode(stream.getvalue()).decode()
         if len(encoded) > self.left:
             return note(f"{caption} Left out to keep this page small: see figures/.")

@@ -1,8 +1,8 @@
 """report.html: one page that needs nothing else."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,7 @@ from rockcast.posterior.scores import Result, brier
 from rockcast.report import calibration, tie
 from rockcast.report.joint import joint_figure
 from rockcast.report.maps import maps_figure
-from rockcast.report.markup import Markup, Pictures, note, percent, table, tag
+from rockcast.report.markup import Markup, Pictures, asset, note, percent, table, tag
 from rockcast.report.scores import logs_figure, methods_figure, reliability_figure
 from rockcast.report.sections import viewer_data
 from rockcast.report.style import label
@@ -29,12 +29,21 @@ from rockcast.report.trust import of_attributes, trust
 from rockcast.seismic.cube_check import check_cubes
 
 _MOST_WELLS = 8
+_SUBJECTS = {
+    "calibration": ("calibration",),
+    "ties": ("tie", "wavelets", "background"),
+    "results": ("maps", "range", "posterior"),
+}
+"""How the names of the pictures on each subject begin. The rest are the method's own."""
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
 
 
 @dataclass(frozen=True)
 class Report:
-    """What a run has found. The first of `scores` is of `method`; `totals` are of the `maps`."""
+    """What a run has found. The first of `scores` is of `method`; `totals` are of the maps.
+
+    `drawn` holds, by name, the pictures that this run has already written.
+    """
 
     study: Study
     method: Method
@@ -43,6 +52,17 @@ class Report:
     cubes: Results | None = None
     maps: Maps | None = None
     totals: Mapping[str, Any] | None = None
+    drawn: Mapping[str, Path] = field(default_factory=dict)
+
+    def pictures(
+        self, subject: str, draw: Callable[[], Mapping[str, Figure]]
+    ) -> Mapping[str, Figure | Path]:
+        """Those on a subject that are written already or, if none is, what `draw` gives."""
+        return {n: path for n, path in self.drawn.items() if _subject(n) == subject} or draw()
+
+
+def _subject(picture: str) -> str:
+    return next((s for s, names in _SUBJECTS.items() if picture.startswith(names)), "method")
 
 
 def method_figures(method: Method, study: Study) -> dict[str, Figure]:
@@ -69,8 +89,8 @@ def write_report(path: Path, report: Report) -> None:
         "Sections": list(_viewer(report)),
         "Maps": list(_maps(report, embed)),
         "At the wells": list(_wells(report, embed)),
-        "Rock physics": list(_rock_physics(study, embed)),
-        "Well ties": list(_ties(study, ties, embed)) if ties else [],
+        "Rock physics": list(_rock_physics(report, embed)),
+        "Well ties": list(_ties(report, ties, embed)) if ties else [],
         "Methods": list(_methods(report, embed)),
         "Settings": [
             tag("pre", yaml.safe_dump(study.config.plain(), sort_keys=False, allow_unicode=True))
@@ -90,12 +110,8 @@ def write_report(path: Path, report: Report) -> None:
         f'<meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
     )
-    head = tag("head", meta, tag("title", title), tag("style", _asset("page.css")))
+    head = tag("head", meta, tag("title", title), tag("style", asset("page.css")))
     write_text(path, f"<!doctype html>\n{tag('html', head, body, lang='en')}\n")
-
-
-def _asset(name: str) -> Markup:
-    return Markup(Path(__file__).with_name(name).read_text("utf-8"))
 
 
 def _viewer(report: Report) -> Iterator[Markup]:
@@ -115,7 +131,7 @@ def _viewer(report: Report) -> Iterator[Markup]:
     # With no "<" left in it, a well's name cannot end the script element.
     text = json.dumps(data, default=float, allow_nan=False).replace("<", "\\u003c")
     yield tag("script", Markup(text), id="sections", type="application/json")
-    yield tag("script", _asset("viewer.js"))
+    yield tag("script", asset("viewer.js"))
 
 
 def _maps(report: Report, embed: Pictures) -> Iterator[Markup]:
@@ -145,7 +161,8 @@ def _wells(report: Report, embed: Pictures) -> Iterator[Markup]:
     yield embed(joint_figure(report.method, report.study), caption)
 
 
-def _rock_physics(study: Study, embed: Pictures) -> Iterator[Markup]:
+def _rock_physics(report: Report, embed: Pictures) -> Iterator[Markup]:
+    study = report.study
     assert study.field is not None
     if not study.field.targets or (fitted := study.setup.calibration) is None:
         return
@@ -155,11 +172,14 @@ def _rock_physics(study: Study, embed: Pictures) -> Iterator[Markup]:
         ranked = sorted(fitted.scores.items(), key=lambda item: item[1])
         rows = [[name, score, percent(shares.get(name, 0))] for name, score in ranked]
         yield table(["Rock model", "Left-out score (lower is better)", "Weight"], rows)
-    for name, made in calibration.figures(study.setup, study.field).items():
+    pictures = report.pictures(
+        "calibration", lambda: calibration.figures(study.setup, study.wells())
+    )
+    for name, made in pictures.items():
         yield embed(made, f"{label(name.removeprefix('calibration_'))}, against the wells.")
 
 
-def _ties(study: Study, ties: Mapping[str, Any], embed: Pictures) -> Iterator[Markup]:
+def _ties(report: Report, ties: Mapping[str, Any], embed: Pictures) -> Iterator[Markup]:
     rows = [
         [name, well["shift"], well["correlation"], well["cross_validated_correlation"]]
         for name, well in ties["wells"].items()
@@ -168,7 +188,7 @@ def _ties(study: Study, ties: Mapping[str, Any], embed: Pictures) -> Iterator[Ma
         [f"{name}: not tied, as {why}", None, None, None] for name, why in ties["not_tied"].items()
     ]
     yield table(["Well", f"Shift, {ties['unit']}", "Correlation", "Cross-validated"], rows)
-    made = tie.figures(study.seismic)
+    made = report.pictures("ties", lambda: tie.figures(report.study.seismic))
     surplus = [name for name in made if name.startswith("tie_")][_MOST_WELLS:]
     yield from (embed(made[name], f"{label(name)}.") for name in made if name not in surplus)
 
@@ -194,5 +214,6 @@ def _methods(report: Report, embed: Pictures) -> Iterator[Markup]:
     if report.cubes:
         summary = report.cubes.summary
         yield tag("p", f"Inverting {summary['traces']:,} traces took {summary['seconds']:.3g} s.")
-    for name, made in method_figures(report.method, report.study).items():
+    pictures = report.pictures("method", lambda: method_figures(report.method, report.study))
+    for name, made in pictures.items():
         yield embed(made, f"{label(name)}.")

@@ -86,6 +86,7 @@ def _fastest(job: Job, method: Method, settings: Settings) -> tuple[Job, dict[st
         and method.device.type == "cpu"
         and job.survey.names == method.inputs  # one realization of each
         and len(method.inputs) <= 3
+        and method.zone_count == 1
         and samples >= WORTH_A_TABLE * method.block_samples
     ):
         return job, {"path": "torch", "table": None}

@@ -77,8 +77,9 @@ class Job:
         self, method: Method, data: Block, seed: int
     ) -> tuple[Tensor, Tensor, Tensor | None]:
         """All cubes [cubes, traces, samples], the outside flag, and the unconverged traces."""
-        posterior, outside = method.predict(data), method.outside(data)
-        cubes = self.products.summarise(posterior)
+        posterior, outside = method.infer(data, True)
+        assert outside is not None
+        cubes = list(self.products.summarise(posterior))
         if self.products.flag_outside:
             cubes.append(outside)
         if self.products.realizations:

@@ -28,16 +28,27 @@ def require_point_method(method: Method, checkpoint: Path) -> PointMethod:
 
 @torch.no_grad()
 def invert_logs(
-    method: PointMethod, logs: Logs, statistics: Sequence[str], boxes: Mapping[str, Box]
+    method: PointMethod,
+    logs: Logs,
+    statistics: Sequence[str],
+    boxes: Mapping[str, Box],
+    zones: torch.Tensor | None = None,
 ) -> tuple[Posterior, dict[str, np.ndarray]]:
-    """The posterior of each row, and the columns of the result, NaN where an input is missing."""
+    """The posterior of each row, and the columns of the result, NaN where an input is missing.
+
+    `zones` [rows] are numbered as by `PointMethod.zones`.
+    """
     logs.require(method.inputs)
     rows = np.stack([logs.curves[name] for name in method.inputs], -1)
     values = torch.from_numpy(rows).to(method.device, torch.float32)
-    posterior, live = method.at(values), np.isfinite(rows).all(-1)
+    zones = None if zones is None else torch.as_tensor(zones).to(method.device)
+    posterior, live = method.at_zones(values, zones), np.isfinite(rows).all(-1)
     results = posterior.summary(statistics)
     for name, box in boxes.items():
         results[f"{name}_probability"] = posterior.probability(box).cpu().numpy()
+    if posterior.lithology is not None:
+        for name, column in zip(method.lithologies, posterior.lithology.T, strict=True):
+            results.setdefault(f"{name}_probability", column.cpu().numpy())
     outside = results["outside_training"] = (method.domain.novelty(values) > 1).cpu().numpy()
     log.info("Inverted %d of %d rows.", live.sum(), len(rows))
     if outside.any():

@@ -15,7 +15,7 @@ from rockcast.field.cutoffs import boxes
 from rockcast.field.spec.field import FieldSpec
 from rockcast.methods.base import Method
 from rockcast.names import describe
-from rockcast.posterior.base import DEFAULT_STATISTICS, Box, Posterior, quantile_level
+from rockcast.posterior.base import DEFAULT_STATISTICS, Box, Posterior, Request, quantile_level
 
 log = logging.getLogger(__name__)
 
@@ -33,13 +33,15 @@ class Label(NamedTuple):
 
 @dataclass(frozen=True)
 class Products:
-    """The cubes in order: statistics, probabilities, hydrocarbon, outside flag, realizations."""
+    """The cubes in order: statistics, probabilities of boxes, hydrocarbon, probabilities of
+    lithologies, outside flag, realizations. `lithologies` gives each one's name and column."""
 
     targets: tuple[str, ...]
     statistics: tuple[str, ...]
     boxes: Mapping[str, Box]
     flag_outside: bool
     realizations: int
+    lithologies: tuple[tuple[str, int], ...] = ()
 
     @classmethod
     def choose(cls, method: Method, spec: FieldSpec, settings: Settings) -> Self:
@@ -50,12 +52,15 @@ class Products:
                 "noise. Remove realizations=, or choose a method that has them."
             )
         statistics = dict.fromkeys(settings.outputs or spec.outputs or DEFAULT_STATISTICS)
+        usable = _usable_boxes(spec, method.targets)
+        taken = {name.casefold() for name in usable}  # the user's own facies comes first
         return cls(
             tuple(method.targets),
             tuple(statistics),
-            _usable_boxes(spec, method.targets),
+            usable,
             settings.flag_outside,
             settings.realizations,
+            tuple((name, i) for i, name in enumerate(method.lithologies) if name not in taken),
         )
 
     @property
@@ -77,6 +82,8 @@ class Products:
         if self.hydrocarbon:
             meaning = "Posterior mean of porosity x (1 - water_saturation)"
             labels[HYDROCARBON] = Label("v/v", meaning)
+        for name, _ in self.lithologies:
+            labels[f"{name}_probability"] = Label("", f"Probability of the lithology {name}")
         if self.flag_outside:
             labels[OUTSIDE] = Label("", "1 where the data are unlike the training data, else 0")
         return labels | {
@@ -85,16 +92,15 @@ class Products:
             for target in self.targets
         }
 
-    def summarise(self, posterior: Posterior) -> list[Tensor]:
-        """The cubes before the outside flag, each in the posterior's batch shape."""
-        values = [one for name in self.statistics for one in posterior.statistic(name).unbind(-1)]
-        values += [posterior.probability(box) for box in self.boxes.values()]
-        if self.hydrocarbon:
-            pores, water = map(self.targets.index, ("porosity", "water_saturation"))
-            values.append(
-                (posterior.mean()[..., pores] - posterior.product(pores, water)).clamp_min(0)
-            )
-        return values
+    def summarise(self, posterior: Posterior) -> Tensor:
+        """[cubes, ...]: those before the outside flag."""
+        request = Request(self.statistics, tuple(self.boxes.values()), self.hydrocarbon)
+        values = posterior.summarise(request).float()
+        if not self.lithologies:
+            return values
+        assert posterior.lithology is not None
+        columns = [posterior.lithology[..., i].float() for _, i in self.lithologies]
+        return torch.cat([values, torch.stack(columns)])
 
     def draw(self, posterior: Posterior, generator: torch.Generator) -> list[Tensor]:
         """The realizations, each in the posterior's batch shape."""

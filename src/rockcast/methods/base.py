@@ -27,11 +27,15 @@ class Method(nn.Module, ABC):
     `inputs` names the cubes it reads, as `Field.sources` does. `halo` is how many neighbouring
     traces it needs on each side, along inlines and crosslines. `realizations` is true when the
     posterior's `sample` gives whole traces, correlated in time. `block_samples` is about how many
-    samples the cube engine puts in a block; it calls `predict` from several threads at once.
+    samples the cube engine puts in a block; it calls `infer` from several threads at once.
+    `lithologies` names the columns of the posterior's `lithology`. `correlations` are those of
+    its errors, as plain data that are learnt after training, for realizations.
     """
 
     targets: tuple[str, ...]
     inputs: tuple[str, ...]
+    lithologies: tuple[str, ...] = ()
+    correlations: Mapping[str, Any] | None = None
     halo: int = 0
     realizations: bool = False
     block_samples: int = 2**14
@@ -43,6 +47,10 @@ class Method(nn.Module, ABC):
     @abstractmethod
     def outside(self, block: Block) -> Tensor:
         """Boolean [traces, samples]: where the data are unlike those the method was fitted to."""
+
+    def infer(self, block: Block, outside: bool) -> tuple[Posterior, Tensor | None]:
+        """`predict`, and `outside` if it is asked for. Override it where the two share work."""
+        return self.predict(block), self.outside(block) if outside else None
 
     @abstractmethod
     def state(self) -> dict[str, Any]:
@@ -94,10 +102,12 @@ class Method(nn.Module, ABC):
 class PointMethod(Method):
     """A method whose posterior at a sample depends only on the attributes at that sample.
 
-    It also inverts logs, and the cube engine may tabulate it over `domain`.
+    It also inverts logs, and the cube engine may tabulate it over `domain`. If it depends on the
+    zone too, `zones` numbers them from 0 to `zone_count` - 1, and each has a table of its own.
     """
 
     domain: Domain
+    zone_count: int = 1
 
     @abstractmethod
     def _at(self, values: Tensor) -> Posterior:
@@ -111,6 +121,18 @@ class PointMethod(Method):
         """
         usable = (values.isfinite() & (values > 0)).all(-1, keepdim=True)
         return self._at(torch.where(usable, self.domain.clamp(values), torch.nan))
+
+    def zones(self, block: Block) -> Tensor | None:
+        """Integers [traces, samples], from the block's positions alone; None without zones."""
+        return None
+
+    def in_zone(self, zone: int) -> "PointMethod":
+        """The method for that zone, which itself has none."""
+        return self
+
+    def at_zones(self, values: Tensor, zones: Tensor | None) -> Posterior:
+        """`at`, for samples in `zones` [...]. A method that has zones overrides it."""
+        return self.at(values)
 
     def pool(self, values: Tensor) -> Posterior:
         """The average posterior over realizations of the input, [realizations, ..., inputs]."""

@@ -3,6 +3,7 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -29,13 +30,27 @@ def quantile_level(statistic: str) -> float | None:
     )
 
 
+class Request(NamedTuple):
+    """What `Posterior.summarise` gives, in this order: each statistic of each target, the
+    probability of each box, and the expected porosity × (1 - water saturation)."""
+
+    statistics: Sequence[str] = ()
+    boxes: Sequence[Box] = ()
+    hydrocarbon: bool = False
+
+    def rows(self, targets: int) -> int:
+        return len(self.statistics) * targets + len(self.boxes) + self.hydrocarbon
+
+
 class Posterior(ABC):
     """A batch of joint distributions of `targets`. Statistics are tensors [..., targets].
 
-    Where the data were null, every statistic is NaN.
+    Where the data were null, every statistic is NaN. `lithology` [..., lithologies] holds the
+    probabilities of `Method.lithologies`, if the method has any.
     """
 
     targets: tuple[str, ...]
+    lithology: Tensor | None = None
 
     @abstractmethod
     def mean(self) -> Tensor:
@@ -82,13 +97,28 @@ class Posterior(ABC):
             return self.quantile(level)
         return {"mean": self.mean, "std": self.std, "map": self.mode}[name]()
 
+    def summarise(self, request: Request) -> Tensor:
+        """[rows, ...], all at once, which for a mixture is several times faster than one by one."""
+        rows = [one for name in request.statistics for one in self.statistic(name).unbind(-1)]
+        rows += [self.probability(box) for box in request.boxes]
+        if request.hydrocarbon:
+            pores, water = map(self.targets.index, ("porosity", "water_saturation"))
+            rows.append((self.mean()[..., pores] - self.product(pores, water)).clamp_min(0))
+        return torch.stack(rows)
+
+    def quantiles(self, levels: Iterable[float]) -> Tensor:
+        """[levels, ..., targets]"""
+        rows = self.summarise(Request([f"q{100 * level:.6f}" for level in levels]))
+        return rows.unflatten(0, (-1, len(self.targets))).movedim(1, -1)
+
     def summary(self, statistics: Iterable[str] = DEFAULT_STATISTICS) -> dict[str, np.ndarray]:
         """Arrays named `<target>_<statistic>`, in the shape of the data."""
-        values = {name: self.statistic(name).detach().cpu().numpy() for name in statistics}
+        names = tuple(statistics)
+        rows = self.summarise(Request(names)).detach().cpu().numpy() if names else np.empty(0)
         return {
-            f"{target}_{name}": value[..., i]
+            f"{target}_{name}": rows[n * len(self.targets) + i, ...]
             for i, target in enumerate(self.targets)
-            for name, value in values.items()
+            for n, name in enumerate(names)
         }
 
     def unconverged(self) -> Tensor | None:
@@ -137,6 +167,8 @@ class Average(Posterior):
 
     def __init__(self, members: Sequence[Posterior]) -> None:
         self.members, self.targets = members, members[0].targets
+        if known := [one.lithology for one in members if one.lithology is not None]:
+            self.lithology = torch.stack(known).mean(0)
 
     def mean(self) -> Tensor:
         return torch.stack([member.mean() for member in self.members]).mean(0)

@@ -1,6 +1,8 @@
 """Posteriors that are a joint Gaussian, seen through an increasing function of each target."""
 
+import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,6 +14,15 @@ from rockcast.numerics import null_where
 from rockcast.posterior.base import Box, Posterior, interval_mass
 
 _GENZ_POINTS = 21  # a Fibonacci lattice, whose second generator is 13
+_HERMITE_TERMS = 12  # leave 0.2 % of the two standard deviations' product, at a correlation of 1
+
+
+def hermite(z: Tensor, weight: Tensor) -> Iterator[Tensor]:
+    """`weight` times Heₙ(z) / √n!, for n = 0, 1, 2 ..."""
+    before, now = torch.zeros_like(weight), weight
+    for n in itertools.count():
+        yield now
+        before, now = now, (z * now - n**0.5 * before) / (n + 1) ** 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,10 +79,17 @@ class Gaussian(Posterior):
         return total / _GENZ_POINTS
 
     def product(self, first: int, second: int) -> Tensor:
-        """The targets are given the correlation of the Gaussian beneath them."""
-        mean, ratio = self.mean(), self.std() / self.scale
-        shared = self.covariance[..., first, second] * ratio[..., first] * ratio[..., second]
+        """By Mehler's formula: for standard normals X and Y of correlation ρ,
+        Cov(f(X), g(Y)) = Σ ρⁿ aₙ bₙ over n ≥ 1, where aₙ = E f(X) Heₙ(X) / √n! and bₙ likewise."""
+        mean, pair = self.mean(), [first, second]
+        rho = self.covariance[..., first, second] / self.scale[..., pair].prod(-1)
+        terms = enumerate(self._hermite_coefficients(pair), 1)
+        shared = sum(rho**n * both[..., 0] * both[..., 1] for n, both in terms)
         return mean[..., first] * mean[..., second] + shared
+
+    def _hermite_coefficients(self, targets: list[int]) -> Iterator[Tensor]:
+        """a₁, a₂ ... [..., those targets] of `_value`, as in `product`."""
+        yield self.scale[..., targets]
 
     @cached_property
     def _factor(self) -> Tensor:
@@ -99,6 +117,11 @@ class LogNormal(Gaussian):
 
     def mode(self) -> Tensor:
         return (self.loc - self.scale**2).exp()
+
+    def product(self, first: int, second: int) -> Tensor:
+        return (
+            self.mean()[..., [first, second]].prod(-1) * self.covariance[..., first, second].exp()
+        )
 
     def _value(self, latent: Tensor) -> Tensor:
         return latent.exp()
@@ -133,6 +156,16 @@ class ClippedGaussian(Gaussian):
         first = down * under + up * over + at_low - at_high - centre * inside
         second = down**2 * under + up**2 * over + (1 + centre**2) * inside
         return first, second + (down - centre) * at_low - (up - centre) * at_high
+
+    def _hermite_coefficients(self, targets: list[int]) -> Iterator[Tensor]:
+        """By parts, only the bounds remain: aₙ = -σ [φ(z) Heₙ₋₂(z)] / √n! between them."""
+        loc, scale = self.loc[..., targets], self.scale[..., targets]
+        z = torch.stack([(end[..., targets] - loc) / scale for end in (self.low, self.high)])
+        z = z.clamp(-9, 9)
+        yield scale * interval_mass(z[0], z[1])
+        ends = hermite(z, scale * (-0.5 * z**2).exp() / math.sqrt(2 * math.pi))
+        for n, (at_low, at_high) in zip(range(2, _HERMITE_TERMS + 1), ends, strict=False):
+            yield (at_low - at_high) / (n * (n - 1)) ** 0.5
 
     def _value(self, latent: Tensor) -> Tensor:
         return latent.clamp(self.low, self.high)

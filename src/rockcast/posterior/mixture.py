@@ -1,7 +1,7 @@
 """Mixtures of diagonal Gaussian kernels: what a mixture density network predicts."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -10,7 +10,7 @@ from torch import Tensor
 from torch.nn.functional import softplus
 from torch.special import ndtr, ndtri
 
-from rockcast.posterior.base import Box, Posterior, interval_mass, peak
+from rockcast.posterior.base import Box, Posterior, Request, interval_mass, peak
 
 EDGE = 1e-4
 """Fraction of a target's range within which a value counts as lying on the bound."""
@@ -32,6 +32,7 @@ class Mixture(Posterior):
     log_weights: Tensor
     loc: Tensor
     scale: Tensor
+    lithology: Tensor | None = field(default=None, kw_only=True)
 
     @cached_property
     def weights(self) -> Tensor:
@@ -69,6 +70,15 @@ class Mixture(Posterior):
         means = self._kernel_mean
         return (self.weights[..., 0] * means[..., first] * means[..., second]).sum(-1)
 
+    def summarise(self, request: Request) -> Tensor:
+        tensors = [value for value in vars(self).values() if isinstance(value, Tensor)]
+        plain = all(value.dtype == torch.float32 and not value.requires_grad for value in tensors)
+        if not plain or self.loc.device.type != "cpu":
+            return super().summarise(request)
+        from rockcast.posterior.summary import CompiledMixture  # Numba is slow to import
+
+        return CompiledMixture(self, request).summarise()
+
     def pooled(self) -> Self:
         """The average over the first batch axis, as one mixture of all the kernels."""
         shift = math.log(len(self.log_weights))
@@ -78,7 +88,8 @@ class Mixture(Posterior):
             for name in ("loc", "scale", "atom")
             if (value := getattr(self, name, None)) is not None
         }
-        return replace(self, log_weights=log_weights, **kernels)
+        lithology = None if self.lithology is None else self.lithology.mean(0)
+        return replace(self, log_weights=log_weights, lithology=lithology, **kernels)
 
     @cached_property
     def _variance(self) -> Tensor:

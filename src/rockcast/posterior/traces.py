@@ -1,8 +1,9 @@
 """Gaussian posteriors whose draws are whole traces."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 import torch
@@ -10,12 +11,13 @@ from torch import Generator, Tensor
 from torch.special import ndtr
 
 from rockcast.posterior.base import Box, Posterior
-from rockcast.posterior.gaussian import ClippedGaussian, Gaussian, LogNormal
+from rockcast.posterior.gaussian import ClippedGaussian, Gaussian, LogNormal, hermite
 
 Errors = Callable[[Generator | None], Tensor]
 """Draws truth minus mean, [traces, samples, count], correlated in time."""
 
 _NODES, _REACH = 14, 4.5  # of the Gauss-Legendre rule, which spans that many standard deviations
+_CELLS, _HERMITE_TERMS = 24, 8  # in which a warp counts as straight; and of Mehler's formula
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +92,19 @@ class WarpedTraces(GaussianTraces):
             z = low + width * (node + 1) / 2
             add(z, width * (weight / (8 * np.pi) ** 0.5) * (-0.5 * z**2).exp())
         return first, second
+
+    def _hermite_coefficients(self, targets: list[int]) -> Iterator[Tensor]:
+        """By parts, aₙ = E f′(X) Heₙ₋₁(X) / √n!, with f taken as straight in each cell."""
+        loc, scale = self.loc[..., targets], self.scale[..., targets]
+        low, high = (((end - loc) / scale).clamp(-_REACH, _REACH) for end in (0, 1))
+        steps = torch.linspace(0, 1, _CELLS + 1, device=loc.device).view(-1, *[1] * loc.ndim)
+        z = low + (high - low) * steps
+        values = look_up(self.table[targets], (loc + scale * z).clamp(0, 1))
+        slope = values.diff(dim=0) * (_CELLS / (high - low).clamp_min(1e-3))
+        yield (slope * ndtr(z).diff(dim=0)).sum(0)
+        ends = hermite(z, (-0.5 * z**2).exp() / (2 * np.pi) ** 0.5)
+        for n, end in enumerate(islice(ends, _HERMITE_TERMS - 1), 2):
+            yield -(slope * end.diff(dim=0)).sum(0) / (n * (n - 1)) ** 0.5
 
     def _value(self, latent: Tensor) -> Tensor:
         return look_up(self.table, latent.clamp(0, 1))

@@ -136,6 +136,11 @@ def _warn_of_rounding(path: Path, start: float, interval: float) -> None:
             f"{interval:.10g}. They say {stored_start:g} and {stored_interval:g}; the text header "
             "has the exact values."
         )
+    elif h.delay_fields(start)[1] != 1:
+        log.warning(
+            f"{path}: a start of {start:.10g} needs the scalar in byte 215, which some software "
+            "ignores. If yours shows another start, begin the window on a whole ms."
+        )
 
 
 def _text_header(

@@ -90,7 +90,7 @@ def test_it_is_differentiable_from_the_gathers_and_can_be_fine_tuned(noisy, capl
 
 @pytest.mark.parametrize("regulariser", ["laplacian", "total_variation"])
 def test_overlapping_blocks_equal_the_whole_volume(tmp_path, monkeypatch, regulariser):
-    model = reservoir((6, 70, 50), seed=1)
+    model = reservoir((4, 90, 50), seed=1)
     study = study_for(write_field(tmp_path, model, (80, 300), noise=0.4, angles=(0, 15, 30)))
     method, block = fitted(study, f"method.regulariser={regulariser}", "method.lateral=0.3")
     save_method(method, tmp_path / "model.ckpt")
@@ -98,11 +98,10 @@ def test_overlapping_blocks_equal_the_whole_volume(tmp_path, monkeypatch, regula
     summary = invert_cubes(
         tmp_path / "model.ckpt", study.field, tmp_path / "out", Settings(("mean",))
     )
-    whole = method.predict(block).mean()[..., 0].numpy()
     assert summary["blocks"] > 1
-    assert (
-        np.abs(samples(tmp_path / "out" / "porosity_mean.sgy") - whole).max() < 0.04 * whole.std()
-    )
+    for name, whole in zip(TARGETS, method.predict(block).mean().unbind(-1), strict=True):
+        tiled = torch.from_numpy(samples(tmp_path / "out" / f"{name}_mean.sgy"))
+        assert (tiled - whole).abs().max() < 0.01 * whole.std()
 
 
 def test_a_moved_contact_shows_in_saturation_and_not_in_porosity(tmp_path):

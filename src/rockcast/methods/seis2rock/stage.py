@@ -35,10 +35,14 @@ class Stage(nn.Module):
 
     @property
     def halo(self) -> int:
-        """How many traces away a neighbour still matters."""
+        """How many traces away a neighbour moves a result by 1 % of the target's spread.
+
+        The objective's length scale is (lateral / damping)^¼, or its square for total variation.
+        The multiples were found by cutting simulated cubes in two.
+        """
         damping, _, _, lateral, _ = self._key
         ratio = max(a / b for a, b in zip(lateral, damping, strict=True))
-        reach = 4 * ratio**0.5 if self.total_variation else 6 * ratio**0.25
+        reach = 8 * ratio**0.5 if self.total_variation else 6 * ratio**0.25
         return min(math.ceil(reach) + 2, 32) if ratio else 0
 
     def forward(

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from pylops.avo.prestack import PrestackInversion
+from pylops.avo.prestack import PrestackInversion, PrestackLinearModelling
 
 from benchmarks.common import best_of, check, fit, study
 from rockcast.config import Settings
@@ -35,20 +35,34 @@ def rate(method: Method, traces: int, samples: int) -> float:
 
 
 def pylops_rate(wavelet: np.ndarray) -> float:
-    """Its fastest way: one dense system for all traces. It gives no uncertainty."""
-    data = np.random.default_rng(0).standard_normal((SAMPLES, len(ANGLES), TRACES), np.float32)
-    start = np.zeros((SAMPLES, 3, TRACES), np.float32)
-    options = {"m0": start, "explicit": True, "epsI": 1e-3, "simultaneous": False}
-    return data[:, 0].size / best_of(
-        lambda: PrestackInversion(data, np.array(ANGLES), wavelet, **options)
-    )
+    """Samples a second to three terms, with no uncertainty.
+
+    `PrestackInversion` builds and solves its dense system at every call. Here that is done once and
+    not timed, as our factorisation is not, and what is left is two float32 products and an exp.
+    """
+    angles, damping = np.array(ANGLES), 1e-3
+    forward = PrestackLinearModelling(wavelet, angles, nt0=SAMPLES, explicit=True).A.astype(float)
+    inverse = np.linalg.solve(forward.T @ forward + damping * np.eye(3 * SAMPLES), forward.T)
+    # Subnormal numbers would slow its products many times over.
+    forward, inverse = (np.where(abs(m) < 1e-20, 0, m).astype("f4") for m in (forward, inverse))
+    random = np.random.default_rng(0)
+    data, start = 0.1 * random.standard_normal((2, 3 * SAMPLES, TRACES), np.float32)
+
+    def solve() -> np.ndarray:
+        return np.exp(start + inverse @ (data - forward @ start))
+
+    few, near = (x[:, :4].reshape(3, SAMPLES, 4).swapaxes(0, 1) for x in (data, start))
+    own = PrestackInversion(few, angles, wavelet, m0=near, explicit=True, epsI=damping)
+    np.testing.assert_allclose(np.log(solve()[:, :4]), own.swapaxes(0, 1).reshape(-1, 4), atol=0.02)
+    return SAMPLES * TRACES / best_of(solve)
 
 
 def main(folder: Path) -> None:
     field = demo.build(folder, 0).with_name("stacks.yaml")
     method = fit(study(folder, field), "bayesian_avo")
     ours = rate(method, TRACES, SAMPLES)
-    theirs = pylops_rate(method.inversion.acquisition.wavelets[0].numpy())
+    wavelet = method.inversion.acquisition.wavelets[0]
+    theirs = pylops_rate((wavelet / wavelet.abs().max()).numpy())
     check("bayesian_avo, M samples/s", ours / 1e6, 5)
     check("PyLops, M samples/s", theirs / 1e6)
     check("Ratio", ours / theirs, 1)

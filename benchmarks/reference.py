@@ -1,7 +1,9 @@
 """Accuracy, training time and speed on the reference problem, beside sbi and Monte Carlo.
 
-Synthetic. The error is the mean absolute difference of mean, std, q10, q50 and q90 from the exact
-posterior at 300 points, in prior standard deviations. Needs the public data and the `bench` extra.
+Synthetic. sbi trains for as long as `mdn` did.
+
+The error is the mean absolute difference of mean, std, q10, q50 and q90 from the exact posterior
+at 300 points, in prior standard deviations. Needs the public data and the `bench` extra.
 """
 
 import argparse
@@ -27,37 +29,51 @@ def ours(name):
     return study.fit().at
 
 
-def sbi_mdn(pairs):
-    """sbi's MDN with its defaults, summarised from 2,000 draws a point."""
+def sbi_mdn(pairs, seconds):
+    """sbi's MDN with its defaults, summarised from 2,000 draws a point.
+
+    It trains for whole epochs until `seconds` have passed, and keeps its best weights.
+    """
     from sbi.inference import NPE
     from sbi.utils import BoxUniform
 
+    class Timed(NPE):
+        def _converged(self, *arguments):
+            super()._converged(*arguments)  # notes the best weights so far
+            if late := perf_counter() > end:
+                self._neural_net.load_state_dict(self._best_model_state_dict)
+            return late
+
     simulator = open_study(configure("experiment=reference")).setup.simulator
     torch.manual_seed(0)
+    end = perf_counter() + seconds
     targets, inputs = simulator.draw(pairs, torch.Generator().manual_seed(0))
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         prior = BoxUniform(torch.zeros(3), torch.tensor([0.35, 1, 1]))
-        trainer = NPE(prior, density_estimator="mdn", show_progress_bars=False)
+        trainer = Timed(prior, density_estimator="mdn", show_progress_bars=False)
         with contextlib.redirect_stdout(io.StringIO()):
             trainer.append_simulations(targets, inputs)
-            network = trainer.train(training_batch_size=1024, max_num_epochs=40)
+            network = trainer.train(training_batch_size=1024, stop_after_epochs=10**6)
     return lambda values: Ensemble(TARGETS, network.sample((2000,), condition=values))
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--sbi-pairs", type=int, default=100_000, help="0 leaves sbi out")
+    parser.add_argument("--sbi-pairs", type=int, default=300_000, help="0 leaves sbi out")
     pairs = parser.parse_args().sbi_pairs
     exact = np.genfromtxt(data_folder() / "reference" / "posterior.csv", delimiter=",", names=True)
     points = torch.tensor(np.stack([exact["p_impedance"], exact["s_impedance"]], 1)).float()
     rivals = [("mdn", ours, "mdn", 100), ("mdn_paper", ours, "mdn_paper", 100)]
     rivals += [("monte_carlo", ours, "monte_carlo", 1)]
-    rivals += [("sbi", sbi_mdn, pairs, 3)] if pairs else []
+    seconds = {}
+    if pairs:
+        rivals.append(("sbi", lambda count: sbi_mdn(count, seconds["mdn"]), pairs, 3))
     print(f"{'':12}{'error':>8}{'fit, s':>8}{'samples/s':>11}   (target for mdn: 0.008 in 120 s)")
     for name, fit, argument, repeats in rivals:
         start = perf_counter()
         posterior = fit(argument)
         fitted = perf_counter()
+        seconds[name] = fitted - start
         with torch.no_grad():
             summary = posterior(points.repeat(repeats, 1)).summary()
         rate = repeats * len(points) / (perf_counter() - fitted)
@@ -68,7 +84,7 @@ def main():
                 for key, values in summary.items()
             ]
         )
-        print(f"{name:12}{error:8.4f}{fitted - start:8.0f}{rate:11,.0f}", flush=True)
+        print(f"{name:12}{error:8.4f}{seconds[name]:8.0f}{rate:11,.0f}", flush=True)
 
 
 if __name__ == "__main__":

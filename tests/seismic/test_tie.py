@@ -6,7 +6,7 @@ import pytest
 from rockcast.errors import InputError
 from rockcast.field.block import Block
 from rockcast.field.field import load_field
-from rockcast.field.time_depth import locate
+from rockcast.field.trajectory import locate
 from rockcast.io.wavelets import read_wavelet, tap_times
 from rockcast.io.wells.paths import Deviation
 from rockcast.seismic.prepare import prepare

@@ -80,8 +80,11 @@ def _write_cubes(folder: Path, earth: Earth, generator: torch.Generator) -> None
         _STACKS, fine_stacks[..., INTERVAL // 2 :: INTERVAL].unbind(-2), strict=True
     ):
         write(f"seismic/{name}", 1000 * (stack + 0.2 * stack.std() * noise(stack.shape)))
-    for name, fine in earth.targets.items():
-        write(f"truth/{name}", _coarsen(fine))
+    truth = {name: _coarsen(fine) for name, fine in earth.targets.items()}
+    hydrocarbon = _coarsen(earth.targets["porosity"] * (1 - earth.targets["water_saturation"]))
+    truth["water_saturation"] = 1 - hydrocarbon / truth["porosity"]
+    for name, values in truth.items():
+        write(f"truth/{name}", values)
 
 
 def _coarsen(fine: Tensor) -> Tensor:

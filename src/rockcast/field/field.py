@@ -1,15 +1,19 @@
 """A field: the field file with its wells read and its defaults resolved."""
 
+import dataclasses
 import logging
-from collections.abc import Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeVar, cast
+
+import numpy as np
 
 from rockcast.errors import InputError, suggest
 from rockcast.field.spec.field import FieldSpec, read_field_file
 from rockcast.field.spec.seismic import MonitorSpec
-from rockcast.field.well import Well, load_well
+from rockcast.field.well import TYPICAL_VP, Well, load_well
 from rockcast.io.source import Source, Window
 from rockcast.names import ELASTIC, TARGETS
 
@@ -18,36 +22,71 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
+T = TypeVar("T")
+
 DEFAULT_INPUTS = ("p_impedance", "s_impedance")
 
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """`upscale` is the Backus window in m, 0 for none.
+    """`targets` is empty if there are wells and none has any, as in a purely elastic study.
 
-    `targets` is empty if there are wells and none has any, as in a purely elastic study.
+    `cache` keeps what was worked out from the cubes or from single wells, for all folds to share.
     """
 
     spec: FieldSpec
     wells: tuple[Well, ...]
     targets: tuple[str, ...]
     inputs: tuple[str, ...]
-    upscale: float
+    cache: dict[Hashable, Any] = dataclasses.field(default_factory=dict, repr=False)
+
+    @cached_property
+    def upscale(self) -> float:
+        """The Backus window in m, 0 for none: as given, or else one seismic sample thick."""
+        if self.spec.upscale is not None:
+            return self.spec.upscale
+        if not self.wells or not (self.has_stacks or self.spec.seismic.attributes):
+            return 0.0
+        window = self.cached("interval", self._interval)
+        if self.spec.seismic.domain == "time":
+            window *= TYPICAL_VP / 2000
+        blocked = all(np.ptp(well.metres) > window / 2 * len(well.metres) for well in self.wells)
+        return 0.0 if blocked else window
+
+    def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """`compute()`, once. It may depend on the seismic and on `key`, but on no other well."""
+        key = repr(self.spec.seismic), key
+        if key not in self.cache:
+            self.cache[key] = compute()
+        return cast(T, self.cache[key])
+
+    def _interval(self) -> float:
+        from rockcast.io.survey.member import holds_gathers, open_cube
+
+        name, source = next(iter(self.sources().items()))
+        try:
+            return float(open_cube(source, holds_gathers(name, source)).interval)
+        except InputError as error:
+            raise InputError(
+                f"{error} To work on the wells without this cube, give their averaging window in "
+                "m, as in upscale: 5."
+            ) from None
 
     @property
     def has_stacks(self) -> bool:
         """Whether there are angle stacks, or gathers to make them from."""
         return bool(self.spec.seismic.stacks or self.spec.seismic.gathers)
 
-    def without(self, well_name: str) -> "Field":
-        """The same field, blind to one well."""
+    def without(self, *well_names: str) -> "Field":
+        """The field in which those wells were never drilled. Targets that only they have go too."""
         names = [well.name for well in self.wells]
-        if well_name not in names:
-            raise InputError(
-                f"{self.spec.path}: no well '{well_name}'. {suggest(well_name, names)}"
-            )
-        spec = replace(self.spec, wells=tuple(w for w in self.spec.wells if w.name != well_name))
-        return replace(self, spec=spec, wells=tuple(w for w in self.wells if w.name != well_name))
+        for name in well_names:
+            if name not in names:
+                raise InputError(f"{self.spec.path}: no well '{name}'. {suggest(name, names)}")
+        wells = tuple(well for well in self.wells if well.name not in well_names)
+        spec = replace(self.spec, wells=tuple(well.spec for well in wells))
+        targets = tuple(name for name in self.targets if any(well.has(name) for well in wells))
+        return replace(self, spec=spec, wells=wells, targets=targets if wells else self.targets)
 
     def sources(self) -> dict[str, Source]:
         """Every cube by name: `p_impedance`, `p_impedance#2`, `stack1`, `monitor_gathers`, ..."""
@@ -91,7 +130,8 @@ def load_field(file: Path | str | FieldSpec) -> Field:
     inputs = spec.inputs or tuple(spec.seismic.attributes) or DEFAULT_INPUTS
     wanted = (*(spec.targets or TARGETS), *inputs, *ELASTIC)
     wells = tuple(load_well(well, wanted) for well in spec.wells)
-    field = Field(spec, wells, _targets(spec, wells), inputs, spec.upscale or 0.0)
+    spec = replace(spec, wells=tuple(well.spec for well in wells))
+    field = Field(spec, wells, _targets(spec, wells), inputs)
     if not wells and not field.sources():
         raise InputError(f"{spec.path}: names no wells and no seismic. Add wells: or seismic:.")
     return field

@@ -3,11 +3,13 @@
 import logging
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from rockcast.errors import InputError
 from rockcast.field.spec.field import WellSpec
+from rockcast.field.trajectory import integrate, locate
 from rockcast.io.wells.logs import read_logs
 from rockcast.io.wells.paths import Checkshots, Deviation, read_checkshots, read_deviation
 from rockcast.names import ATTRIBUTES, TARGETS
@@ -16,6 +18,9 @@ log = logging.getLogger(__name__)
 
 TYPICAL_VP = 3000.0
 """m/s, typical of sediments at reservoir depth: the stand-in where no velocity is known."""
+
+_LEAST_DESCENT = 0.05
+"""Beds are seldom flat to within 3°, so a horizontal well crosses this much of them a metre."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +34,7 @@ class Well:
     depth: np.ndarray | None
     time: np.ndarray | None
     curves: dict[str, np.ndarray]
+    deviation: Deviation | None = None
 
     @property
     def name(self) -> str:
@@ -64,38 +70,53 @@ class Well:
         return {name: c[inside] for name, c in (columns | self.upscaled(upscale)).items()}
 
     def upscaled(self, window: float | None) -> dict[str, np.ndarray]:
-        """Whole logs averaged over `window` metres by `average_logs`."""
+        """Whole logs averaged over `window` vertical metres by `average_logs`."""
         if not window:
             return dict(self.curves)
         from rockcast.field.upscale import average_logs
 
-        return average_logs(self.curves, self._metres(), window)
+        if window not in self._upscaled:
+            self._upscaled[window] = average_logs(self.curves, self.metres, window)
+        return dict(self._upscaled[window])
 
     def checkshots(self) -> Checkshots | None:
         """The well's checkshots, if the field file names any."""
+        return self._checkshots
+
+    @cached_property
+    def trajectory(self) -> np.ndarray:
+        """East, north and TVD `[3, rows]` in m from the well head. The logs must be in depth."""
+        assert self.depth is not None
+        return locate(self.deviation, self.depth)
+
+    @cached_property
+    def metres(self) -> np.ndarray:
+        """The vertical distance drilled down to each row, which always rises.
+
+        For logs in time it is the distance travelled at the logged velocity.
+        """
+        if self.depth is None:
+            from rockcast.numerics import bridge
+
+            vp = bridge(self.curves.get("vp", np.full(len(self.index), np.nan)))
+            return integrate(self.index, np.nan_to_num(vp, nan=TYPICAL_VP) / 2000)
+        if self.deviation is None:
+            return self.depth
+        tvd = self.trajectory[2]
+        steps = np.maximum(np.abs(np.diff(tvd)), _LEAST_DESCENT * np.diff(self.depth))
+        return tvd[0] + np.r_[0.0, steps.cumsum()]
+
+    @cached_property
+    def _checkshots(self) -> Checkshots | None:
         if self.spec.checkshots is None:
             return None
         logged = self.depth is not None and "vp" in self.curves
         sonic = (self.index, self.curves["vp"]) if logged else None
         return read_checkshots(self.spec.checkshots, sonic, self.name)
 
-    def deviation(self) -> Deviation | None:
-        """The well's deviation survey, if the field file names one."""
-        if self.spec.deviation is None:
-            return None
-        return read_deviation(
-            self.spec.deviation, None if self.depth is None else self.depth[-1], self.name
-        )
-
-    def _metres(self) -> np.ndarray:
-        """Depth, or for logs in time the distance travelled at the logged velocity."""
-        if self.depth is not None:
-            return self.depth
-        time = self.index
-        vp = self.curves.get("vp", np.full(len(time), np.nan))
-        live = np.isfinite(vp)
-        vp = np.interp(time, time[live], vp[live]) if live.any() else np.full(len(time), TYPICAL_VP)
-        return np.concatenate([[0], np.cumsum(np.diff(time) * (vp[1:] + vp[:-1]) / 4e3)])
+    @cached_property
+    def _upscaled(self) -> dict[float, dict[str, np.ndarray]]:
+        return {}
 
 
 def load_well(spec: WellSpec, wanted: Iterable[str] | None = None) -> Well:
@@ -105,7 +126,9 @@ def load_well(spec: WellSpec, wanted: Iterable[str] | None = None) -> Well:
         logs = read_logs(spec.logs, chosen, spec.units, wanted=wanted, well=spec.name)
     except InputError as error:
         raise InputError(f"Well {spec.name}: {error}") from None
-    well = Well(spec, logs.depth, logs.time, logs.curves)
+    end = None if logs.depth is None else logs.depth[-1]
+    survey = spec.deviation and read_deviation(spec.deviation, end, spec.name)
+    well = Well(spec, logs.depth, logs.time, logs.curves, survey)
     if not logs.curves:
         raise InputError(
             f"Well {spec.name}: {logs.files}: no curve that rockcast knows among "

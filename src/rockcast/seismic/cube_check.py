@@ -36,7 +36,7 @@ def check_cubes(field: Field) -> list[Agreement]:
     for well in placeable:
         try:
             logs = time_logs(well, well.curves, survey.interval, spec.domain)
-            tied = logs and site.place(logs, site.traces(logs))
+            tied = logs and site.place(logs, site.track(logs))
         except InputError as error:
             log.info(f"Well {well.name} is not compared with the cubes: {str(error).rstrip('.')}.")
             continue

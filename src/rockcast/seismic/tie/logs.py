@@ -12,6 +12,7 @@ import numpy as np
 import torch
 
 from rockcast.field.time_depth import WellPath, well_path
+from rockcast.field.upscale import average_logs
 from rockcast.field.well import Well
 from rockcast.names import ATTRIBUTES, QUANTITIES, TARGETS
 from rockcast.numerics import anti_alias, bridge, null_where
@@ -26,6 +27,9 @@ STAND_IN_VP_VS = 2.0
 
 _GAP = 8.0
 """Gaps in a log up to this long, in ms or m, are bridged: two seismic samples."""
+
+_TIGHT = 1e-3
+"""The least porosity that weights saturation: where all rock is tight, the mean is plain."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,13 +53,19 @@ class TimedLogs:
     def by_time(self) -> bool:
         return self.well.time is not None and not self.well.spec.checkshots
 
+    def rows(self, time: np.ndarray) -> np.ndarray:
+        """The sample of `path` at each `time`; its first or last beyond the logs."""
+        return np.searchsorted(self.path.time, time).clip(max=len(self.path.time) - 1)
+
     def at(self, time: np.ndarray) -> Curves:
-        """Anti-aliased curves at `time`, NaN where there is no log."""
+        """Anti-aliased curves at `time`, NaN where there is no log.
+
+        Saturation is weighted by pore volume, so that φ (1 - Sw) keeps the hydrocarbon.
+        """
         sampled = {}
+        ends = np.r_[self.time[0] - 0.01, self.time[1:-1], self.time[-1] + 0.01]
         for name, spline in self._splines.items():
-            known = np.isfinite(self.curves[name]) * 1.0
-            ends = np.r_[self.time[0] - 0.01, self.time[1:-1], self.time[-1] + 0.01]
-            live = np.interp(time, ends, known, 0, 0) > 0.5
+            live = np.interp(time, ends, np.isfinite(self.curves[name]) * 1.0, 0, 0) > 0.5
             values = spline(np.clip(time, self.time[0], self.time[-1]))
             values = values.clip(0, QUANTITIES[name].high) if name in TARGETS else np.exp(values)
             sampled[name] = np.where(live, values, np.nan)
@@ -63,13 +73,29 @@ class TimedLogs:
 
     @cached_property
     def _splines(self) -> dict[str, Any]:
-        from scipy.interpolate import CubicSpline
+        from scipy.interpolate import CubicSpline, PchipInterpolator
 
         ratio = self.interval / (self.time[1] - self.time[0])
+        whole = {name: bridge(scaled(name, values)) for name, values in self.curves.items()}
         return {
-            name: CubicSpline(self.time, anti_alias(bridge(scaled(name, values)), ratio))
-            for name, values in self.curves.items()
+            name: PchipInterpolator(self.time, _saturation(values, whole.get("porosity"), ratio))
+            if name == "water_saturation"
+            else CubicSpline(self.time, anti_alias(values, ratio))
+            for name, values in whole.items()
         }
+
+
+def _saturation(saturation: np.ndarray, porosity: np.ndarray | None, ratio: float) -> np.ndarray:
+    """<φ Sw> / <φ> for the anti-alias filter, within the range logged less than a sample away.
+
+    Without that limit the filter's ringing would put hydrocarbon in tight rock beside the pay.
+    """
+    from scipy.ndimage import maximum_filter1d, minimum_filter1d
+
+    pores = np.ones_like(saturation) if porosity is None else np.maximum(porosity, _TIGHT)
+    mean = anti_alias(pores * saturation, ratio) / np.maximum(anti_alias(pores, ratio), _TIGHT)
+    size = 2 * max(round(ratio), 1) - 1
+    return mean.clip(minimum_filter1d(saturation, size), maximum_filter1d(saturation, size))
 
 
 def scaled(name: str, values: np.ndarray) -> np.ndarray:
@@ -89,13 +115,15 @@ def time_logs(
     time = path.time[0] + step * np.arange(int(np.ptp(path.time) / step + 1e-3) + 1)
     low, high = well.spec.interval or (-np.inf, np.inf)
     outside = (index < low) | (index > high)
-    regular = {}
-    for name, values in _with_impedance(well.name, curves).items():
-        if name in (*ATTRIBUTES, *TARGETS):
-            values = np.where(outside & (name in TARGETS), np.nan, values[path.rows])
-            values = _regular(path.time, values, time, max(_GAP, 1.5 * own))
-            if np.isfinite(values).sum() > 1:
-                regular[name] = values
+    kept = {
+        name: np.where(outside & (name in TARGETS), np.nan, values[path.rows])
+        for name, values in _with_impedance(well.name, curves).items()
+        if name in (*ATTRIBUTES, *TARGETS)
+    }
+    if own < 0.7 * step:
+        kept = average_logs(kept, path.time, step, in_time=True)
+    regular = {n: _regular(path.time, v, time, max(_GAP, 1.5 * own)) for n, v in kept.items()}
+    regular = {name: values for name, values in regular.items() if np.isfinite(values).sum() > 1}
     tops = {
         name: float(np.interp(depth, index, path.time))
         for name, depth in well.tops.items()
@@ -135,18 +163,12 @@ def _with_impedance(name: str, curves: Mapping[str, np.ndarray]) -> Mapping[str,
 
 
 def _regular(time: np.ndarray, values: np.ndarray, grid: np.ndarray, gap: float) -> np.ndarray:
-    """Values on `grid`: the mean over each cell if the log is finer, or else interpolated."""
+    """A log interpolated onto `grid`, but not across holes longer than `gap`."""
     live = np.isfinite(values)
     time, values, step = time[live], values[live], grid[1] - grid[0]
     if len(time) < 2:
         return np.full(len(grid), np.nan)
-    result = np.interp(grid, time, values)
-    if np.median(np.diff(time)) < 0.7 * step:
-        total = np.r_[0.0, np.cumsum(np.diff(time) * (values[1:] + values[:-1]) / 2)]
-        edges = np.clip(np.r_[grid - step / 2, grid[-1] + step / 2], time[0], time[-1])
-        width = np.diff(edges)
-        np.divide(np.diff(np.interp(edges, time, total)), width, result, where=width > 1e-6)
     leg = np.clip(np.searchsorted(time, grid), 1, len(time) - 1)
     distance = np.minimum(np.abs(grid - time[leg - 1]), np.abs(grid - time[leg]))
     bridged = (time[leg] - time[leg - 1] <= gap) & (grid > time[0]) & (grid < time[-1])
-    return np.where(bridged | (distance < step / 2), result, np.nan)
+    return np.where(bridged | (distance < step / 2), np.interp(grid, time, values), np.nan)

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,24 +11,13 @@ import torch
 from rockcast.errors import InputError
 from rockcast.field.block import Block
 from rockcast.field.field import Field
-from rockcast.io.surfaces.horizons import read_horizon
-from rockcast.io.survey import geometry
 from rockcast.io.survey.survey import Survey
-from rockcast.seismic.structure import BIN, map_from_lines, map_unit
 from rockcast.seismic.tie.logs import TimedLogs
 from rockcast.seismic.tie.tied_well import TiedWell
-
-log = logging.getLogger(__name__)
-
-_REACH = 5.0
-"""A sample more than this many trace spacings from the nearest trace is off the survey."""
+from rockcast.seismic.tie.track import OffSurvey, Track, follow
 
 _SHORTEST = 250.0
 """A thinner window is widened to this many ms for the tie, as a wavelet needs the room."""
-
-
-class OffSurvey(InputError):
-    """A well cannot be tied. The message says why, without naming the well."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,75 +33,67 @@ class Site:
 
     @classmethod
     def open(cls, field: Field) -> Site:
-        kinds = "stack", "gathers", "monitor_", "velocity", "background_"
-        cubes = {name: cube for name, cube in field.sources().items() if name.startswith(kinds)}
-        window, spec = field.survey(cubes), field.spec.seismic
-        if not (spec.window or spec.inlines or spec.crosslines):
-            return cls(field, window, window)
-        try:
-            return cls(field, window, Survey(cubes))
-        except InputError:  # the cubes match only inside the window
-            return cls(field, window, window)
+        return cls(field, *field.cached("surveys", lambda: _surveys(field)))
 
     @property
     def post_stack(self) -> bool:
         spec = self.field.spec.seismic
         return bool(spec.stacks) and all(stack.angles[1] == 0 for stack in spec.stacks)
 
-    def traces(self, logs: TimedLogs) -> np.ndarray:
-        """The trace nearest to each sample of the well's path, or -1 where none is near."""
-        well, survey = logs.well, self.survey
-        place = well.spec.location
+    def track(self, logs: TimedLogs) -> Track:
+        """Where the well lies among the traces."""
+        place = logs.well.spec.location
+        if len(self.survey) == 1 and (place or self._only_candidate(logs)):
+            return Track.down(self.survey, 0, len(logs.path.time))
+        if place is None:
+            raise OffSurvey("it has no location")
+        return follow(self.survey, logs, place)
+
+    def place(self, logs: TimedLogs, track: Track, shift: float = 0.0) -> TiedWell:
+        """The well over the survey's whole length, with the cubes read along its `track`."""
         if not logs.path.anchored:
             depth = self.field.spec.seismic.domain == "depth"
             raise OffSurvey("its logs are not in depth" if depth else "it has no checkshots")
-        if len(survey) == 1 and (place or self._only_candidate(logs)):
-            return np.zeros(len(logs.path.time), int)
-        if place is None:
-            raise OffSurvey("it has no location")
-        stray = np.hypot(logs.path.east, logs.path.north).max()
-        mapping = map_from_lines(survey)
-        if mapping is not None and stray > 1:
-            return self._follow(logs, mapping)
-        if stray > BIN:
-            log.warning(
-                f"Well {well.name} strays {stray:.0f} m from its head, but the survey has no "
-                "usable coordinates, so one trace serves for all of it. Give as its location the "
-                "trace where it meets the reservoir."
-            )
-        return np.full(len(logs.path.time), self._head(logs))
-
-    def place(self, logs: TimedLogs, traces: np.ndarray, shift: float = 0.0) -> TiedWell:
-        """The well over the survey's whole length, with the cubes read along `traces`."""
-        survey = self.survey
-        rows = np.searchsorted(logs.path.time + shift, survey.time).clip(max=len(traces) - 1)
-        on = traces[rows] >= 0
-        kept = np.flatnonzero(traces >= 0)
-        path = traces[kept[np.searchsorted(kept, rows).clip(max=len(kept) - 1)]]
-        unique, which = np.unique(path, return_inverse=True)
+        if not track.near.any():
+            raise OffSurvey(f"its logs lie {distances(track.offset)} from the nearest trace")
+        survey, well = self.survey, self.beside(logs, track, shift)
+        along = well.along
+        unique, which = np.unique(along.traces, return_inverse=True)
         data = {}
         for name, values in survey.read(unique).items():
-            picked = np.moveaxis(values[which, ..., np.arange(len(path))], 0, -1)
-            data[name] = torch.from_numpy(np.where(on, picked, np.float32("nan"))[None].copy())
+            picked = np.moveaxis(values[which, ..., np.arange(len(which))], 0, -1)
+            data[name] = torch.from_numpy(
+                np.where(along.near, picked, np.float32("nan"))[None].copy()
+            )
         low, high = np.clip(np.add(logs.target, shift), *self.window.time[[0, -1]])
-        middle = path[[np.abs(survey.time - (low + high) / 2).argmin()]]
+        distance = np.abs(survey.time - (low + high) / 2) + np.where(along.near, 0, 1e9)
+        middle = along.traces[[distance.argmin()]]
         positions = survey.inline, survey.crossline, survey.x, survey.y
-        block = Block(data, survey.time, *(values[middle] for values in positions))
-        along = (values[path] for values in positions)
+        return replace(well, block=Block(data, survey.time, *(v[middle] for v in positions)))
+
+    def beside(self, logs: TimedLogs, track: Track, shift: float = 0.0) -> TiedWell:
+        """The well over the survey's whole length, with its place but without seismic."""
+        survey = self.survey
+        along = track.at(logs.rows(survey.time - shift))
+        lines = survey.inline[along.traces], survey.crossline[along.traces]
         curves = logs.at(survey.time - shift)
-        return TiedWell(logs, shift, survey.time, curves, self.post_stack, traces, block, *along)
+        return TiedWell(logs, shift, survey.time, curves, self.post_stack, track, *lines)
 
     def move(self, well: TiedWell, shift: float) -> TiedWell:
         """A well that `place` gave, with another bulk shift."""
-        return well if shift == well.shift else self.place(well.logs, well.traces, shift)
+        assert well.track is not None
+        return well if shift == well.shift else self.place(well.logs, well.track, shift)
 
     def untied(self, logs: TimedLogs) -> TiedWell:
-        """A well that is not tied, at the survey's interval, over its own interval."""
-        step = self.survey.interval
+        """A well with no place on the survey, at the survey's interval, over its own interval."""
         first = logs.time[np.abs(logs.time - logs.target[0]).argmin()]
-        time = np.arange(first, logs.target[1] + 1e-3, step)
-        nowhere, traces = np.full((4, len(time)), np.nan), np.zeros(0, int)
-        return TiedWell(logs, 0.0, time, logs.at(time), self.post_stack, traces, None, *nowhere)
+        time = np.arange(first, logs.target[1] + 1e-3, self.survey.interval)
+        nowhere = np.full(len(time), np.nan)
+        return TiedWell(logs, 0.0, time, logs.at(time), self.post_stack, None, nowhere, nowhere)
+
+    def horizon(self, path: Path) -> np.ndarray:
+        """A horizon's z at every trace of `survey`."""
+        return self.field.cached(("horizon", path), lambda: self.survey.horizon(path))
 
     def around(self, well: TiedWell, count: int = 25) -> Block:
         """The traces nearest to a well."""
@@ -129,7 +109,7 @@ class Site:
         at, ends = well.block, self.window.time[[0, -1]]
         for side, end in enumerate(self.field.spec.seismic.window or ()):
             if isinstance(end, Path):
-                z = read_horizon(end).at(at.inline, at.crossline, at.x, at.y)[0]
+                z = self.horizon(end)[self.survey.find(at.inline, at.crossline)[0]]
                 ends[side] = z if np.isfinite(z) else ends[side]
         margin = max(0, _SHORTEST / ms_per_unit - (ends[1] - ends[0])) / 2
         return ends[0] - margin, ends[1] + margin
@@ -141,34 +121,20 @@ class Site:
             if well.name != logs.well.name
         )
 
-    def _head(self, logs: TimedLogs) -> int:
-        assert logs.well.spec.location is not None
-        try:
-            return self.survey.nearest(**vars(logs.well.spec.location))
-        except InputError as error:
-            raise OffSurvey(f"it was not found on the survey ({error})") from error
 
-    def _follow(self, logs: TimedLogs, mapping: np.ndarray) -> np.ndarray:
-        from scipy.spatial import KDTree
+def _surveys(field: Field) -> tuple[Survey, Survey]:
+    kinds = "stack", "gathers", "monitor_", "velocity", "background_"
+    cubes = {name: cube for name, cube in field.sources().items() if name.startswith(kinds)}
+    window, spec = field.survey(cubes), field.spec.seismic
+    if not (spec.window or spec.inlines or spec.crosslines):
+        return window, window
+    try:
+        return window, Survey(cubes)
+    except InputError:  # the cubes match only inside the window
+        return window, window
 
-        assert logs.well.spec.location is not None
-        survey, place = self.survey, logs.well.spec.location
-        points = np.c_[survey.x, survey.y]
-        if place.inline is None and place.crossline is None:
-            head = np.array([place.x, place.y])
-        elif np.linalg.matrix_rank(mapping[:2], 1e-3) == 2 and None not in (
-            place.inline,
-            place.crossline,
-        ):
-            head = np.array([place.inline, place.crossline, 1]) @ mapping
-        else:
-            head = points[self._head(logs)]
-        path = head + np.c_[logs.path.east, logs.path.north] / map_unit(survey)
-        reach = _REACH * geometry.spacing(survey.x, survey.y)
-        near = np.flatnonzero(
-            ((points >= path.min(0) - reach) & (points <= path.max(0) + reach)).all(1)
-        )
-        traces = np.r_[near, -1][KDTree(points[near]).query(path, distance_upper_bound=reach)[1]]
-        if (traces < 0).all():
-            raise OffSurvey("its logs lie off the survey")
-        return traces
+
+def distances(offset: np.ndarray) -> str:
+    """The range of a well's offsets from the survey, in words."""
+    low, high = (f"{value:.0f}" for value in (offset.min(), offset.max()))
+    return f"{low} m" if low == high else f"{low} to {high} m"

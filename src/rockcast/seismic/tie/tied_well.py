@@ -4,21 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from rockcast.field.block import Block
 from rockcast.physics.elastic import Elastic
 from rockcast.seismic.tie.logs import Curves, TimedLogs, complete, scaled
+from rockcast.seismic.tie.track import Track
 
 
 @dataclass(frozen=True, eq=False)
 class TiedWell:
     """Logs `curves` at the survey's `time[n]`, moved later by the bulk `shift`; NaN where missing.
 
-    Targets are kept only inside the well's interval. `block` is one trace of every cube, read
-    along the path `inline`, `crossline`, `x`, `y` `[n]`. A well off the survey has no block, and
-    NaN for its path. `traces` numbers the nearest trace to each sample of `logs.path`.
+    Targets are kept only inside the well's interval. `inline` and `crossline` `[n]` are those of
+    the trace nearest to each sample, and `block` is one trace of every cube, read along them. A
+    well that is not tied has no block. One that is not even `located` has no `track`, NaN for its
+    path, and a `time` of its own.
     """
 
     logs: TimedLogs
@@ -26,17 +29,42 @@ class TiedWell:
     time: np.ndarray
     curves: Curves
     post_stack: bool
-    traces: np.ndarray
-    block: Block | None
+    track: Track | None
     inline: np.ndarray
     crossline: np.ndarray
-    x: np.ndarray
-    y: np.ndarray
+    block: Block | None = None
     background: Mapping[str, np.ndarray] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
         return self.logs.well.name
+
+    @property
+    def located(self) -> bool:
+        """Whether the well has a place and a time on the survey, or beside it."""
+        return self.track is not None
+
+    @cached_property
+    def along(self) -> Track:
+        """The track at `time`."""
+        if self.track is None:
+            count = len(self.time)
+            return Track(np.full(count, -1), *np.full((3, count), np.nan), np.zeros(count, bool))
+        return self.track.at(self.logs.rows(self.time - self.shift))
+
+    @property
+    def x(self) -> np.ndarray:
+        """With `y`, the well's own map position `[n]`, in the survey's unit."""
+        return self.along.x
+
+    @property
+    def y(self) -> np.ndarray:
+        return self.along.y
+
+    @property
+    def offset(self) -> np.ndarray:
+        """Metres `[n]` from the well to the nearest trace."""
+        return self.along.offset
 
     @property
     def fine_time(self) -> np.ndarray:
@@ -82,5 +110,6 @@ class TiedWell:
             block=block,
             curves={name: values[part] for name, values in self.curves.items()},
             background={name: values[part] for name, values in self.background.items()},
-            **{name: getattr(self, name)[part] for name in ("inline", "crossline", "x", "y")},
+            inline=self.inline[part],
+            crossline=self.crossline[part],
         )

@@ -84,7 +84,9 @@ class Field:
             if name not in names:
                 raise InputError(f"{self.spec.path}: no well '{name}'. {suggest(name, names)}")
         wells = tuple(well for well in self.wells if well.name not in well_names)
-        spec = replace(self.spec, wells=tuple(well.spec for well in wells))
+        spec = replace(
+            self.spec, wells=tuple(w for w in self.spec.wells if w.name not in well_names)
+        )
         targets = tuple(name for name in self.targets if any(well.has(name) for well in wells))
         return replace(self, spec=spec, wells=wells, targets=targets if wells else self.targets)
 
@@ -130,7 +132,6 @@ def load_field(file: Path | str | FieldSpec) -> Field:
     inputs = spec.inputs or tuple(spec.seismic.attributes) or DEFAULT_INPUTS
     wanted = (*(spec.targets or TARGETS), *inputs, *ELASTIC)
     wells = tuple(load_well(well, wanted) for well in spec.wells)
-    spec = replace(spec, wells=tuple(well.spec for well in wells))
     field = Field(spec, wells, _targets(spec, wells), inputs)
     if not wells and not field.sources():
         raise InputError(f"{spec.path}: names no wells and no seismic. Add wells: or seismic:.")

@@ -1,7 +1,7 @@
 """Posteriors set against the truth: what was predicted where, and how well."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import torch
@@ -43,6 +43,12 @@ class Prediction:
     def at_well(self) -> bool:
         """Whether the samples run down one well, rather than over a survey or simulations."""
         return self.place not in (SURVEY, SIMULATIONS)
+
+    def take(self, rows: np.ndarray) -> "Prediction":
+        """Those samples alone."""
+        names = "axis", "truth", "mean", "rank", "pay", "is_pay"
+        parts = {n: v[rows] for n in names if (v := getattr(self, n)) is not None}
+        return replace(self, **parts, quantiles=self.quantiles[:, rows])
 
     def quantile(self, level: float) -> np.ndarray:
         """[n, targets] at one of `LEVELS`."""
@@ -160,12 +166,35 @@ def brier(predictions: Sequence[Prediction]) -> float | None:
 
 @dataclass(frozen=True)
 class Result:
-    """How one method fared. `basis` is "blind", "training well" or "synthetic"."""
+    """How one method fared.
+
+    `basis` is "blind", "partly blind", "training well" or "synthetic". `given` names what the user
+    supplied that may have been made from the truth. `data` is what the method saw: "seismic",
+    "logs" or "simulations". `effort` is the share of the full training that its fits had.
+    """
 
     predictions: list[Prediction]
     basis: str
     fit_seconds: float
     predict_seconds: float
+    given: tuple[str, ...] = ()
+    data: str = "seismic"
+    effort: float = 1.0
+
+    def caveats(self) -> list[str]:
+        """What a reader must know to take the scores for what they are."""
+        notes = []
+        given = " and ".join(filter(None, [", ".join(self.given[:-1]), *self.given[-1:]]))
+        if self.basis == "partly blind":
+            notes.append(
+                f"The test is partly blind: every fold used the given {given}. Whatever of that "
+                "was made from these wells flatters the scores."
+            )
+        elif given and self.basis == "synthetic":
+            notes.append(f"The methods used the given {given}.")
+        if self.data == "logs":
+            notes.append("The scores use no seismic data: only logs, with the stated noise added.")
+        return notes
 
     def scores(self) -> dict[str, Scores]:
         """Pooled scores by target."""

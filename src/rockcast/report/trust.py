@@ -5,6 +5,7 @@ from statistics import fmean
 from typing import Any
 
 from rockcast.names import describe
+from rockcast.posterior.comparison import better_method, gain
 from rockcast.posterior.scores import Result, Scores, brier
 from rockcast.report.markup import Markup, join, percent, table, tag
 from rockcast.seismic.cube_check import Agreement
@@ -14,6 +15,7 @@ Verdict = tuple[str, str]
 
 _WHERE = {
     "blind": "At wells left out of the fit",
+    "partly blind": "At wells left out of the fit, partly blind",
     "training well": "At the well it was fitted to",
     "synthetic": "Against the known truth",
 }
@@ -69,36 +71,42 @@ def _own(results: Mapping[str, Result]) -> Iterator[tuple[str, Scores, Scores]]:
     prior = results["prior"].scores() if "prior" in results else {}
     for target, scores in next(iter(results.values())).scores().items():
         if scores["crps"] is not None:
-            yield describe(target)[0], scores, prior.get(target, {})
+            yield target, scores, prior.get(target, {})
 
 
 def _of_scores(results: Mapping[str, Result]) -> Iterator[Verdict]:
     if not results or not list(_own(results)):
         yield "poor", "Nothing was tested at a well, so the accuracy is unknown."
         return
-    basis = next(iter(results.values())).basis
-    if basis == "training well":
+    name, own = next(iter(results.items()))
+    if own.basis == "training well":
         yield (
             "fair",
             "No blind test was possible: it takes two wells. The scores flatter the method.",
         )
-    for name, scores, prior in _own(results):
-        crps, before, held = scores["crps"] or 0.0, prior.get("crps"), scores["coverage80"] or 0.0
-        skill = 1 - crps / before if before else None
-        grade = (
-            0 if skill is not None and skill > 0.25 else 1 if skill is None or skill > 0.05 else 2
+    if own.basis == "partly blind":
+        yield "fair", own.caveats()[0]
+    if better := better_method(results):
+        other, found = better
+        yield (
+            "poor" if found.low is not None and found.low > 0 else "fair",
+            f"At these wells {other} does better than {name}: its error is {found.words()}. To "
+            f"use it, run again with method={other} and another out=.",
         )
-        gain = "could not be compared with the prior's"
+    for target, scores, _ in _own(results):
+        held = scores["coverage80"] or 0.0
+        skill = gain(own, results["prior"], [target]) if "prior" in results else None
+        change, grade = "could not be compared with the prior's", 1
         if skill is not None:
-            gain = (
-                f"is {percent(abs(skill))} {'lower' if skill >= 0 else 'higher'} than the prior's"
-            )
-        grade = max(grade, 0 if held >= 0.7 else 1 if held >= 0.55 else 2, basis == "training well")
+            change = f"against the prior's is {skill.words()}"
+            sure = skill.low is None or skill.low > 0
+            grade = 0 if skill.gain > 0.25 and sure else 1 if skill.gain > 0.05 else 2
+        grade = max(grade, 0 if held >= 0.7 else 1 if held >= 0.55 else 2)
         width = ": they are too narrow" if held < 0.7 else ""
         yield (
-            ("good", "fair", "poor")[grade],
-            f"{name}. {_WHERE[basis]}, the error {gain}. The 80 % intervals hold "
-            f"{percent(held)} of the truth{width}.",
+            ("good", "fair", "poor")[max(grade, own.basis == "training well")],
+            f"{describe(target)[0]}. {_WHERE[own.basis]}, the error {change}. The 80 % intervals "
+            f"hold {percent(held)} of the truth{width}.",
         )
 
 
@@ -138,7 +146,7 @@ def _scores(results: Mapping[str, Result]) -> Markup:
     own = next(iter(results.values()))
     heading = "CRPS", "CRPS of the prior", "RMSE", "Correlation", "In 80 %", "In 90 %"
     rows = [
-        [name, s["crps"], prior.get("crps"), s["rmse"], s["correlation"]]
+        [describe(name)[0], s["crps"], prior.get("crps"), s["rmse"], s["correlation"]]
         + [percent(s[key]) for key in ("coverage80", "coverage90")]
         for name, s, prior in _own(results)
     ]
@@ -146,6 +154,9 @@ def _scores(results: Mapping[str, Result]) -> Markup:
         "CRPS is the error of a whole distribution, in the property's own unit. The prior is what "
         "was known without the seismic data."
     )
+    note = " ".join([note, *own.caveats()])
+    if own.effort < 1:
+        note += f" In the test, networks had {percent(own.effort)} of their training."
     if (pay := brier(own.predictions)) is not None:
         before = brier(results["prior"].predictions) if "prior" in results else None
         note += f" Pay probability has a Brier score of {pay:.3f}"

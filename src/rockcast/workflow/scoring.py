@@ -2,23 +2,34 @@
 
 import logging
 import re
-from collections.abc import Mapping
+import shlex
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from rockcast.errors import InputError
 from rockcast.io.atomic import write_json
 from rockcast.methods.base import Method
 from rockcast.methods.registry import compared_on
+from rockcast.posterior.comparison import better_method, gain
 from rockcast.posterior.scores import Result, brier, pooled, rank_coverage
 from rockcast.workflow.files import save_config, save_figures
 from rockcast.workflow.job import Job
 from rockcast.workflow.ledger import significant
 
+if TYPE_CHECKING:
+    from rockcast.workflow.folds import Test
+
 log = logging.getLogger(__name__)
 
-VERSION = 1
-RUN_EFFORT = 0.25
-"""The share of the training steps that each fold gets when `run` scores its method."""
+VERSION = 2
+RUN_EFFORT, RUN_FOLDS = 0.25, 4
+"""When `run` scores its method, each fold gets this share of the training steps, and there are at
+most this many: together they cost no more than the model itself."""
+
+CHEAP = {"trace_mdn": ("cca",), "mdn": ("gaussian_mixture", "linear")}
+"""What `run` sets each default against: methods that fit in seconds."""
 
 
 def evaluate(job: Job) -> dict[str, Result]:
@@ -36,12 +47,50 @@ def evaluate(job: Job) -> dict[str, Result]:
 
 
 def score_run(job: Job, method: Method, seconds: float) -> dict[str, Result]:
-    """Score the method that `run` fitted in `seconds` beside the prior and any other `methods`."""
-    name = job.config.method["name"]
-    others = [*job.config.methods, "prior"]
-    return _score(
-        job, [name, *others], optional=True, fitted={name: (method, seconds)}, effort=RUN_EFFORT
-    )
+    """Score the method that `run` fitted in `seconds` beside any other `methods`, the cheap ones
+    and the prior, and say if one of them is better."""
+    from rockcast.workflow.folds import plan_test
+
+    name, test = job.config.method["name"], plan_test(job.study, RUN_FOLDS, RUN_EFFORT)
+    cheap = CHEAP.get("trace_mdn" if name == "mdn" and job.study.from_stacks else name, ())
+    names = [name, *job.config.methods, *(cheap if test.blind else ()), "prior"]
+    with _without_warnings_of_folds():
+        results = _score(job, names, optional=True, fitted={name: (method, seconds)}, test=test)
+    if name not in results:
+        log.warning(f"{name} could not be tested at left-out wells. The messages above say why.")
+        return {}
+    if better := better_method(results):
+        other, found = better
+        words = [
+            "rockcast",
+            "run",
+            str(job.config.field),
+            f"method={other}",
+            f"out={job.out}_{other}",
+        ]
+        log.warning(
+            f"At your wells {other} does better than {name}, whose tests had {RUN_EFFORT:.0%} of "
+            f"its training: the CRPS is {found.words()}. To use it, run this, with any other "
+            f"settings you gave: {shlex.join(words)}"
+        )
+    return results
+
+
+@contextmanager
+def _without_warnings_of_folds() -> Iterator[None]:
+    """The whole field has given its warnings; those of a field with wells missing would mislead."""
+
+    def keep(record: logging.LogRecord) -> bool:
+        return record.levelno < logging.WARNING or record.name.startswith("rockcast.workflow")
+
+    handlers = list(logging.getLogger("rockcast").handlers)
+    for handler in handlers:
+        handler.addFilter(keep)
+    try:
+        yield
+    finally:
+        for handler in handlers:
+            handler.removeFilter(keep)
 
 
 def _score(
@@ -50,32 +99,28 @@ def _score(
     *,
     optional: bool,
     fitted: Mapping[str, tuple[Method, float]] | None = None,
-    effort: float = 1.0,
+    test: "Test | None" = None,
 ) -> dict[str, Result]:
     from rockcast.workflow.evaluate import assess_all
 
-    if job.config.calibration or job.config.data.path:
-        log.warning(
-            "A given calibration or training set is used in every fold. If it was made from these "
-            "wells, the scores are not blind."
-        )
     methods = [job.preset(str(name)) for name in dict.fromkeys(names)]
     # A run's scores belong to its model, which has a guard of its own.
     chosen = [significant("method", method) for method in methods]
     origin = None if fitted else job.origin(chosen, significant("trainer", job.config.trainer))
     job.ledger.check("metrics.json", origin)
-    results = assess_all(job.study, methods, optional=optional, fitted=fitted, effort=effort)
+    results = assess_all(job.study, methods, optional=optional, fitted=fitted, test=test)
+    if not results and fitted:
+        return {}
     if not results:
         raise InputError("No method applies to this field. The messages above say why.")
     metrics = {name: result.scores() for name, result in results.items()}
     with job.ledger.writing("metrics.json", origin) as path:
         write_json(path, metrics)
     with job.ledger.writing("evaluation.json") as path:
-        write_json(
-            path, {"version": VERSION, "methods": {k: _detail(r) for k, r in results.items()}}
-        )
-    _draw(job, results)
-    log.info(_table(metrics, next(iter(results.values())).basis))
+        details = {name: _detail(result) for name, result in results.items()}
+        write_json(path, {"version": VERSION, "methods": details, "comparisons": _gains(results)})
+    _draw(job, results, list(fitted or results))
+    log.info("\n".join([_table(metrics, next(iter(results.values())).basis), *_notes(results)]))
     return results
 
 
@@ -83,6 +128,10 @@ def _detail(result: Result) -> dict[str, object]:
     ranks = {name: pooled(result.predictions, name)[3] for name in result.scores()}
     return {
         "basis": result.basis,
+        "given": list(result.given),
+        "data": result.data,
+        "training_share": result.effort,
+        "samples": {name: r.size for name, r in ranks.items()},
         "fit_seconds": round(result.fit_seconds, 3),
         "predict_seconds": round(result.predict_seconds, 3),
         "pay_brier": brier(result.predictions),
@@ -91,7 +140,27 @@ def _detail(result: Result) -> dict[str, object]:
     }
 
 
-def _draw(job: Job, results: Mapping[str, Result]) -> None:
+def _gains(results: Mapping[str, Result]) -> dict[str, object]:
+    """The first method against each other one, by target and over all."""
+    (first, own), *others = results.items()
+    groups = {target: [target] for target in own.scores()} | {"all": None}
+    against = {
+        name: {k: g._asdict() for k, targets in groups.items() if (g := gain(own, other, targets))}
+        for name, other in others
+    }
+    return {"method": first, "against": against}
+
+
+def _notes(results: Mapping[str, Result]) -> Iterator[str]:
+    (first, own), *others = results.items()
+    yield from own.caveats()
+    for name, other in others:
+        if found := gain(own, other):
+            unlike = f", which was given {other.data}," if other.data != own.data else ""
+            yield f"Against {name}{unlike} the CRPS of {first} is {found.words()}."
+
+
+def _draw(job: Job, results: Mapping[str, Result], at_wells: list[str]) -> None:
     from rockcast.report.scores import logs_figure, methods_figure, reliability_figure
 
     save_figures(
@@ -99,7 +168,7 @@ def _draw(job: Job, results: Mapping[str, Result]) -> None:
     )
     for name, result in results.items():
         for number, prediction in enumerate(result.predictions, 1):
-            if name != "prior" and prediction.at_well:
+            if name != "prior" and name in at_wells and prediction.at_well:
                 stem = (
                     f"well{number}_{re.sub(r'[^A-Za-z0-9-]+', '_', prediction.place)[:40]}_{name}"
                 )

@@ -13,7 +13,7 @@ from rockcast.field.block import Block
 from rockcast.field.field import Field
 from rockcast.io.survey.survey import Survey
 from rockcast.seismic.tie.logs import TimedLogs
-from rockcast.seismic.tie.tied_well import TiedWell
+from rockcast.seismic.tie.tied_well import TiedWell, cut_block
 from rockcast.seismic.tie.track import OffSurvey, Track, follow
 
 _SHORTEST = 250.0
@@ -94,6 +94,10 @@ class Site:
     def horizon(self, path: Path) -> np.ndarray:
         """A horizon's z at every trace of `survey`."""
         return self.field.cached(("horizon", path), lambda: self.survey.horizon(path))
+
+    def read(self, traces: np.ndarray, time: np.ndarray) -> Block:
+        """Those traces of `survey`, over the stretch `time`."""
+        return cut_block(Block.read(self.survey, traces), time)
 
     def around(self, well: TiedWell, count: int = 25) -> Block:
         """The traces nearest to a well."""

@@ -12,6 +12,7 @@ from rockcast.numerics import correlation, dominant_period
 from rockcast.seismic.acquisition import Acquisition
 from rockcast.seismic.background.fit import cutoff_hz
 from rockcast.seismic.background.model import Background
+from rockcast.seismic.tie.errors import wavelet_errors
 from rockcast.seismic.tie.pair import MAX_SHIFT, TYPICAL_SHIFT
 from rockcast.seismic.tie.site import Site
 from rockcast.seismic.tie.tie import Tie
@@ -50,8 +51,10 @@ def summarise(seismic: TiedSurvey) -> dict[str, Any]:
         "stacks": [_stack(seismic, i) for i in range(len(seismic.acquisition.angles))],
         "wavelet_trials": tie.trials if tie else {},
         "polarity_probability": float(1 / (1 + np.exp(-tie.log_odds))) if tie else None,
+        "wavelet_errors": wavelet_errors(tie, seismic.acquisition)._asdict() if tie else None,
         "wells": {well.name: _well(seismic, i) for i, well in enumerate(seismic.wells)},
         "not_tied": dict(seismic.reasons),
+        "nearby": {well.name: _offset(well) for well in seismic.others if well.located},
         "background": {
             "source": source,
             "cutoff_hz": cutoff_hz(seismic.site) if len(background.positions) else None,
@@ -59,6 +62,12 @@ def summarise(seismic: TiedSurvey) -> dict[str, Any]:
             "quantities": list(background.names),
         },
     }
+
+
+def _offset(well: TiedWell) -> list[float]:
+    """The least and the greatest distance of its logs from the nearest trace."""
+    assert well.track is not None
+    return [round(float(f(well.track.offset)), 1) for f in (np.min, np.max)]
 
 
 def _unit(seismic: TiedSurvey) -> str:
@@ -104,6 +113,7 @@ def _well(seismic: TiedSurvey, index: int) -> dict[str, Any]:
         "inline": int(well.block.inline[0]),
         "crossline": int(well.block.crossline[0]),
         "window": compared[[0, -1]].tolist() if len(compared) else None,
+        "offset_m": _offset(well),
         "shift": well.shift,
         **{key: fmean(s[key] for s in stacks) for key in stacks[0] if key.endswith("correlation")},
         "used_for_wavelets": tie.used[index],

@@ -99,17 +99,24 @@ class TiedWell:
 
     def cut(self, time: np.ndarray) -> TiedWell:
         """The part at `time`, which is a stretch of its own."""
-        first = int(np.abs(self.time - time[0]).argmin())
-        part = slice(first, first + len(time))
-        block = self.block
-        if block is not None:
-            block = replace(block, data={k: v[..., part] for k, v in block.data.items()}, time=time)
+        part = _stretch(self.time, time)
         return replace(
             self,
             time=time,
-            block=block,
+            block=self.block and cut_block(self.block, time),
             curves={name: values[part] for name, values in self.curves.items()},
             background={name: values[part] for name, values in self.background.items()},
             inline=self.inline[part],
             crossline=self.crossline[part],
         )
+
+
+def cut_block(block: Block, time: np.ndarray) -> Block:
+    """The part of a block at `time`, which is a stretch of its own."""
+    part = _stretch(block.time, time)
+    return replace(block, data={name: v[..., part] for name, v in block.data.items()}, time=time)
+
+
+def _stretch(whole: np.ndarray, part: np.ndarray) -> slice:
+    first = int(np.abs(whole - part[0]).argmin())
+    return slice(first, first + len(part))

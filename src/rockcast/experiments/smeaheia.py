@@ -36,6 +36,12 @@ def build_noisy(folder: Path, seed: int) -> Path:
     return write_field(folder, read_section(), WELLS, noise=NOISE, seed=seed, credit=CREDIT)
 
 
+def build_wells_only(folder: Path, seed: int) -> Path:
+    """The noisy gathers as a user has them: the wells must give background and wavelet."""
+    section = read_section()
+    return write_field(folder, section, WELLS, noise=NOISE, given=False, seed=seed, credit=CREDIT)
+
+
 def build_monitor(folder: Path, seed: int) -> Path:
     """Gathers without noise, from before and after the oil-water contact moved."""
     return write_field(folder, read_section(), WELLS, monitor=True, seed=seed, credit=CREDIT)
@@ -54,6 +60,7 @@ def write_field(
     *,
     noise: float = 0.0,
     monitor: bool = False,
+    given: bool = True,
     angles: Sequence[int] = ANGLES,
     seed: int = 0,
     credit: str = "Simulated.",
@@ -61,7 +68,8 @@ def write_field(
     """Write the gathers, logs, background and truth of a model [inlines, crosslines, samples].
 
     `wells` are trace numbers from 0, and `noise` is relative to the data's standard deviation.
-    The field file does not reveal the noise: it is found from the ties, as on a real field.
+    The field file does not reveal the noise: it is found from the ties, as on a real field. If
+    `given`, it names the true wavelet and the background cubes, which are the truth, smoothed.
     """
     *plan, samples = model["porosity"].shape
     inline, crossline = np.indices(plan).reshape(2, -1) + 1
@@ -82,8 +90,10 @@ def write_field(
         location = {"inline": int(inline[trace]), "crossline": int(crossline[trace])}
         return {"name": f"Trace {trace}", "logs": [f"well_{trace}.csv"], "location": location}
 
-    smooth = {n: cube(f"background_{n}", flat[f"background_{n}"]) for n in (*TARGETS, *ELASTIC)}
-    seismic = {"gathers": gathers(""), "wavelet": {"ricker": FREQUENCY}, "background": smooth}
+    seismic: dict[str, Any] = {"gathers": gathers("")}
+    if given:
+        smooth = {n: cube(f"background_{n}", flat[f"background_{n}"]) for n in (*TARGETS, *ELASTIC)}
+        seismic |= {"wavelet": {"ricker": FREQUENCY}, "background": smooth}
     truth = {name: flat[name] for name in TARGETS}
     if monitor:
         seismic["monitor"] = {"gathers": gathers("monitor_")}

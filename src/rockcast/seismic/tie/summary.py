@@ -3,10 +3,13 @@
 import logging
 from dataclasses import dataclass
 from statistics import fmean
+from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
 
+from rockcast.field.block import Block
+from rockcast.field.spec.seismic import Ricker
 from rockcast.names import TARGETS
 from rockcast.numerics import correlation, dominant_period
 from rockcast.seismic.acquisition import Acquisition
@@ -15,7 +18,8 @@ from rockcast.seismic.background.model import Background
 from rockcast.seismic.tie.errors import wavelet_errors
 from rockcast.seismic.tie.pair import MAX_SHIFT, TYPICAL_SHIFT
 from rockcast.seismic.tie.site import Site
-from rockcast.seismic.tie.tie import Tie
+from rockcast.seismic.tie.tie import Tie, requests
+from rockcast.seismic.tie.tie import tie as estimate_tie
 from rockcast.seismic.tie.tied_well import TiedWell
 from rockcast.seismic.wavelet.fit import delay_and_phase
 
@@ -25,6 +29,9 @@ VERSION = 1
 
 _POOR = 0.5
 """A cross-validated correlation below this explains under a quarter of the seismic."""
+
+_GOOD, _CLEARLY = 0.8, 0.15
+"""A given wavelet that ties below the first is at fault if an estimated one gains the second."""
 
 _DOUBTFUL = 2.0
 """Log odds below this, a probability under 88 %, leave the polarity in doubt."""
@@ -126,19 +133,22 @@ def _well(seismic: TiedSurvey, index: int) -> dict[str, Any]:
 
 def warn(seismic: TiedSurvey) -> None:
     """Say in plain words what a user should not overlook."""
-    if seismic.tie:
+    if seismic.tie and not _warn_of_wavelet(seismic, seismic.tie):
         _warn_of_polarity(seismic.tie)
         for index, well in enumerate(seismic.wells):
             _warn_of_well(well.name, _well(seismic, index), seismic.tie, _unit(seismic))
+    window = seismic.site.window
+    some = slice(None, None, max(1, len(window) // 101))
     level = seismic.background.structure.levels(
-        seismic.site.window.time,
-        seismic.site.window.inline[[0]],
-        seismic.site.window.crossline[[0]],
-    )[0]
+        window.time, window.inline[some], window.crossline[some]
+    )
     low, high = seismic.background.covered
-    if (share := np.mean((level < low) | (level > high))) > 0.1:
-        near = seismic.site.window.time[(level >= low) & (level <= high)]
-        advice = f" Set seismic.window: [{near[0]:g}, {near[-1]:g}]." if len(near) else ""
+    beyond = (level < low) | (level > high)
+    if window.window.time and any(isinstance(end, Path) for end in window.window.time):
+        beyond &= np.isfinite(seismic.acquisition.stacks(Block.read(window, some))[:, 0].numpy())
+    if (share := beyond.mean()) > 0.1:
+        near = window.time[beyond.mean(0) <= 0.1]
+        advice = f" Set seismic.window: [{near[0]:g}, {near[-1]:g}]." if len(near) > 1 else ""
         log.warning(
             f"{share:.0%} of the times to be inverted lie well above or below all logs. The "
             f"background there is a guess, and results are flagged in outside_training.{advice}"
@@ -156,6 +166,36 @@ def _warn_of_unlogged(seismic: TiedSurvey) -> None:
             "the window. Rock of another kind there, such as coal or organic shale, will be read "
             "as the nearest kind in the logs, which may be pay."
         )
+
+
+def _warn_of_wavelet(seismic: TiedSurvey, given: Tie) -> bool:
+    """Whether a poor tie is the fault of the user's wavelet: an estimated one does far better."""
+    site, stacker = seismic.site, seismic.acquisition.stacker
+    wanted = requests(site.field.spec.seismic, len(stacker.angles))[0]
+    names = [
+        str(one) if isinstance(one, Path) else f"The {one.ricker:g} Hz Ricker wavelet"
+        for one in dict.fromkeys(wanted)
+        if isinstance(one, Path | Ricker)
+    ]
+    moved = given.largest_shift > 2 * TYPICAL_SHIFT
+    if not names or not (moved or given.correlation < _GOOD):
+        return False
+    wells = [site.move(well, 0.0) for well in given.wells]
+    own = estimate_tie(site, stacker, wells, given.ms_per_unit, estimate=True)
+    if own.correlation > max(_POOR, given.correlation + _CLEARLY):
+        fault = (
+            f"ties at {given.correlation:.2f}, where a wavelet estimated from the wells ties at "
+            f"{own.correlation:.2f}"
+        )
+    elif moved and own.largest_shift < TYPICAL_SHIFT and own.correlation > _POOR:
+        fault = f"moves the wells by {given.largest_shift:.0f} ms, and an estimated one does not"
+    else:
+        return False
+    log.warning(
+        f"{', '.join(names)}: {fault}. Check its sample interval, time zero and polarity, or "
+        "remove `wavelet` from the field file to have it estimated."
+    )
+    return True
 
 
 def _warn_of_polarity(tie: Tie) -> None:
@@ -195,5 +235,5 @@ def _warn_of_well(name: str, well: dict[str, Any], tie: Tie, unit: str) -> None:
     if cycles < 3:
         log.warning(
             f"Well {name} is tied over only {cycles:.1f} periods of the wavelet, so a good "
-            "correlation may be chance."
+            "correlation may be chance. The noise is raised to allow for that."
         )

@@ -11,7 +11,7 @@ import numpy as np
 from rockcast.errors import InputError
 from rockcast.field.spec.seismic import Ricker, SeismicSpec, Wavelet
 from rockcast.io.wavelets import read_wavelet
-from rockcast.numerics import dominant_frequency, power_spectrum
+from rockcast.numerics import correlation, dominant_frequency, power_spectrum
 from rockcast.seismic.gathers import Stacker
 from rockcast.seismic.tie.pair import MAX_SHIFT, Pair, align
 from rockcast.seismic.tie.site import Site
@@ -56,6 +56,20 @@ class Tie:
     def wavelets(self) -> np.ndarray:
         return np.stack([fit.taps for fit in self.fits])
 
+    @property
+    def correlation(self) -> float:
+        """The cross-validated correlation, averaged over wells and stacks."""
+        wells = zip(self.pairs, self.held_out, strict=True)
+        scores = [
+            correlation(*both) for p, made in wells for both in zip(p.data, made, strict=True)
+        ]
+        return float(np.mean(scores))
+
+    @property
+    def largest_shift(self) -> float:
+        """In ms."""
+        return max(abs(well.shift) for well in self.wells) * self.ms_per_unit
+
 
 def requests(spec: SeismicSpec, count: int) -> tuple[list[Wavelet | None], list[float | None]]:
     """The wavelet and the noise that the field file gives for each of `count` stacks."""
@@ -77,13 +91,18 @@ def stays(well: TiedWell, shift: float, ms_per_unit: float) -> bool:
     return well.logs.by_time and abs(shift) <= max(4 / ms_per_unit, 1.25 * well.logs.interval)
 
 
-def tie(site: Site, stacker: Stacker, wells: list[TiedWell], ms_per_unit: float) -> Tie:
-    """Tie `wells`, each placed without a shift."""
+def tie(
+    site: Site, stacker: Stacker, wells: list[TiedWell], ms_per_unit: float, estimate: bool = False
+) -> Tie:
+    """Tie `wells`, each placed without a shift. To `estimate` is to ignore the user's wavelets."""
     step = stacker.interval
     spectra = _spectra(site, stacker, wells, ms_per_unit)
     period = 1 / float(np.mean([dominant_frequency(power) for power in spectra]))
     independent = float(np.mean([independence(power) for power in spectra]))
-    options = _families(site.field.spec.seismic, spectra, period, step, ms_per_unit)
+    wanted, noise = requests(site.field.spec.seismic, len(spectra))
+    options = _families(
+        [None] * len(wanted) if estimate else wanted, noise, spectra, period, step, ms_per_unit
+    )
     starts = np.stack([families[len(families) // 2].start() for families in options])
     half, exact = starts.shape[1] // 2, all(families[0].exact for families in options)
 
@@ -138,10 +157,14 @@ def _spectra(
 
 
 def _families(
-    spec: SeismicSpec, spectra: list[np.ndarray], period: float, step: float, ms_per_unit: float
+    wanted: Sequence[Wavelet | None],
+    noise: list[float | None],
+    spectra: list[np.ndarray],
+    period: float,
+    step: float,
+    ms_per_unit: float,
 ) -> list[list[Family]]:
     """For each stack, the one family asked for, or all of `KINDS`."""
-    wanted, noise = requests(spec, len(spectra))
     files = {w: read_wavelet(w, step) for w in wanted if isinstance(w, Path)}
     cycles = {w: w.ricker * step * ms_per_unit / 1000 for w in wanted if isinstance(w, Ricker)}
     if too_high := [w.ricker for w, frequency in cycles.items() if frequency >= 0.5]:

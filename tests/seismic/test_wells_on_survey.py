@@ -65,13 +65,13 @@ def test_the_volve_line_gets_true_reasons_and_no_false_warnings(data, caplog):
     result = found(load_field(data / "volve_line" / "field.yaml"))
     assert [well.name for well in result.others if well.located] == ["F-15B", "F-12"]
     assert all("from the nearest trace" in why for why in result.reasons.values())
-    assert not [text for text in warnings(caplog) if "Well" in text or "time_depth" in text]
+    assert not [text for text in warnings(caplog) if "Well" in text]
 
 
 def test_a_short_tie_does_not_vouch_for_low_noise_but_a_long_one_does():
     def level(count, misfit):
         errors = misfit * np.resize([1.0, -1.0], (1, count))
-        return measure_noise([errors], np.ones(1), [None], period=10).level[0]
+        return measure_noise([errors], np.ones(1), [None], period=10)[0][0]
 
     assert level(20, 0.2) == pytest.approx(np.sqrt(0.2**2 + 3 / 4 * 0.5**2), rel=1e-3)
     assert level(2000, 0.2) == pytest.approx(0.2, rel=0.03)

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -27,7 +27,7 @@ _LEAST_DESCENT = 0.05
 class Well:
     """Whole logs on rising `depth` (m MD) or, failing that, two-way `time` (ms).
 
-    `spec.interval` is in the unit of that index.
+    `spec.interval` is in the unit of that index. `facies` has a code for each row, or NaN.
     """
 
     spec: WellSpec
@@ -35,6 +35,8 @@ class Well:
     time: np.ndarray | None
     curves: dict[str, np.ndarray]
     deviation: Deviation | None = None
+    facies: np.ndarray | None = None
+    facies_names: dict[int, str] = field(default_factory=dict)
 
     @property
     def name(self) -> str:

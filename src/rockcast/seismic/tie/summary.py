@@ -2,8 +2,8 @@
 
 import logging
 from dataclasses import dataclass
-from statistics import fmean
 from pathlib import Path
+from statistics import fmean
 from typing import Any, Protocol
 
 import numpy as np

@@ -87,8 +87,10 @@ def pair_up(
 
 
 def stays(well: TiedWell, shift: float, ms_per_unit: float) -> bool:
-    """Whether logs in time lie so near the seismic that resampling them would only do harm."""
-    return well.logs.by_time and abs(shift) <= max(4 / ms_per_unit, 1.25 * well.logs.interval)
+    """Whether logs in time, or as coarse as the seismic, are too near it to gain by resampling."""
+    logs = well.logs
+    coarse = logs.by_time or logs.time[1] - logs.time[0] > 0.99 * logs.interval
+    return coarse and abs(shift) <= max(4 / ms_per_unit, 1.25 * logs.interval)
 
 
 def tie(

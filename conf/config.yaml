@@ -31,6 +31,7 @@ logs: null           # well logs to invert instead of cubes: a file, or a list m
 curves: null         # for those logs, as in a field file: curves.porosity=PHIF
 units: null          # likewise: units.DT=us/ft
 format: segy         # of output cubes: segy or zarr
+null_value: -999.25  # what SEG-Y results hold where there is no answer
 flag_outside: true   # write the outside_training cube
 fast: true           # tabulate the posterior where that passes its accuracy check
 realizations: 0      # cubes of whole realizations, from methods that have them

@@ -10,8 +10,8 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
 
-from rockcast.errors import InputError, suggest
-from rockcast.names import ATTRIBUTES, ELASTIC, QUANTITIES, TARGETS
+from rockcast.errors import InputError, each, suggest
+from rockcast.names import ATTRIBUTES, ELASTIC, NULL, QUANTITIES, TARGETS
 
 _MOST_WORKERS = 8  # each holds a block in memory, and beyond this the disk sets the pace
 _MAY_BE_ZERO = re.compile(r"tun|halo|iter|burn|warm")
@@ -33,6 +33,8 @@ Count = Annotated[int, lambda v: type(v) is int and v >= 1, "a whole number, 1 o
 Amount = Annotated[float, lambda v: _between(v, 0), "a number that is not negative"]
 Fraction = Annotated[float, lambda v: _between(v, 0, 1), "a fraction (6 % is 0.06)"]
 Range = Annotated[tuple[float, float], lambda v: _is_range(v, 1), "[low, high], from 0 to 1"]
+_FLOAT32 = 3.4028235e38
+Null = Annotated[float, lambda v: v != v or _between(v, -_FLOAT32, _FLOAT32), "a number, or nan"]
 _PORES = QUANTITIES["porosity"].high
 Pores = Annotated[Range, lambda v: _is_range(v, _PORES), f"[low, high], from 0 to {_PORES}"]
 # A tuple in place of the test lists the names that are allowed.
@@ -85,6 +87,7 @@ class Settings:
     device: str = "auto"
     seed: Whole = 0
     executor: Executor = dataclasses.field(default_factory=Executor)
+    null_value: Null = NULL
     rock: RockConfig | None = None
 
     def __post_init__(self) -> None:
@@ -143,15 +146,15 @@ def parse(given: Mapping[str, Any], method_defaults: Mapping[str, Any]) -> Confi
     known = {entry.name: given[entry.name] for entry in fields(Config) if entry.name in given}
     if isinstance(known["logs"], str | int | float):
         known["logs"] = [known["logs"]]
-    config: Config = _parse(Config, known, "")
-    _parse(Count | None, config.trainer.get("max_steps"), "trainer.max_steps")
+    checks: list[tuple[Any, Any, str]] = [(Config, known, "")]
+    checks.append((Count | None, known["trainer"].get("max_steps"), "trainer.max_steps"))
     for key, default in method_defaults.items():  # each takes values of its default's kind
         kinds: dict[type, Any] = {bool: Flag, int: Count, float: Amount}
         if _MAY_BE_ZERO.search(key) or default == 0:
             kinds[int] = Whole
-        if key in config.method and type(default) in kinds and default >= 0:
-            _parse(kinds[type(default)], config.method[key], f"method.{key}")
-    return config
+        if key in known["method"] and type(default) in kinds and default >= 0:
+            checks.append((kinds[type(default)], known["method"][key], f"method.{key}"))
+    return each(lambda check: _parse(*check), checks)[0]
 
 
 def _parse(kind: Any, value: Any, key: str) -> Any:
@@ -188,5 +191,6 @@ def _parse(kind: Any, value: Any, key: str) -> Any:
             if entry.name not in value and entry.default is entry.default_factory is MISSING:
                 remedy = "Start its file with `defaults: [auto, _self_]`."
                 raise InputError(f"{key}.{entry.name} is missing. {remedy}")
-        return kind(**{k: _parse(kinds[k], v, f"{key}.{k}".lstrip(".")) for k, v in value.items()})
+        parts = each(lambda k: _parse(kinds[k], value[k], f"{key}.{k}".lstrip(".")), value)
+        return kind(**dict(zip(value, parts, strict=True)))
     return value

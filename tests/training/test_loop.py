@@ -7,7 +7,7 @@ import torch
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import rockcast as package
-from rockcast.training import loop
+from rockcast.training import callbacks
 from rockcast.training.data import Simulations, stream
 from tests.helpers import fit, rockcast, study_for
 
@@ -36,14 +36,14 @@ def test_an_interrupted_run_ends_with_the_same_weights(tmp_path, monkeypatch):
 
     def count(self, trainer, *_):
         steps.append(trainer.global_step)
-        if len(steps) == 23:
+        if len(steps) == 6:
             raise RuntimeError("power cut")
 
-    monkeypatch.setattr(loop._Progress, "on_train_batch_end", count)
+    monkeypatch.setattr(callbacks.Progress, "on_train_batch_end", count)
     with pytest.raises(RuntimeError, match="power cut"):
         fit(study.trained(out=tmp_path))
     resumed = fit(study.trained(out=tmp_path))
-    assert steps[23:] == list(range(21, 41))
+    assert steps[5:] == [24, *range(24, 41, 4)]
     assert torch.equal(weights(resumed), weights(whole))
 
 

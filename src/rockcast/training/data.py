@@ -1,7 +1,12 @@
 """Endless, seeded streams of simulations."""
 
+import os
+from collections import deque
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import count, islice
+from typing import Any
 
 import numpy as np
 import torch
@@ -13,6 +18,8 @@ Batch = tuple[Tensor, ...]
 """Targets first, then the network's arguments; examples along the first axis."""
 
 Draw = Callable[[int, torch.Generator], Batch]
+
+_MOST_THREADS = 4  # simulators hold the interpreter for part of their time, so more gain little
 
 
 def stream(*key: int) -> torch.Generator:
@@ -45,18 +52,47 @@ class Simulations(LightningDataModule):
         self.draw, self.validation = draw, validation
         self.batch_size, self.seed, self.chunk = batch_size, seed, chunk
 
-    def batches(self, rank: int, step: int) -> Iterator[Batch]:
-        """The training batches of one rank, from `step` onwards."""
-        while True:
-            index, skip = divmod(step, self.chunk)
-            drawn = self.draw(self.chunk * self.batch_size, stream(self.seed, 1 + rank, index))
-            batches = zip(*(part.split(self.batch_size) for part in drawn), strict=True)
-            yield from list(batches)[skip:]
-            step += self.chunk - skip
+    def batches(self, rank: int, step: int, threads: int = 0) -> Iterator[Batch]:
+        """The training batches of one rank, from `step` onwards, which `threads` draw ahead."""
+        first, skip = divmod(step, self.chunk)
 
-    def train_dataloader(self) -> Iterator[Batch]:
+        def chunk(index: int) -> list[Batch]:
+            drawn = self.draw(self.chunk * self.batch_size, stream(self.seed, 1 + rank, index))
+            return list(zip(*(part.split(self.batch_size) for part in drawn), strict=True))
+
+        for batches in _ahead(chunk, first, threads):
+            yield from batches[skip:]
+            skip = 0
+
+    def train_dataloader(self) -> Iterator[Any]:
+        """Batches, or lists of them for a module that has `round_length`."""
         assert self.trainer is not None
-        return self.batches(self.trainer.global_rank, self.trainer.global_step)
+        trainer, step = self.trainer, self.trainer.global_step
+        cores = getattr(os, "sched_getaffinity", lambda _: range(os.cpu_count() or 1))(0)
+        share = len(cores) // trainer.num_devices
+        # Training on the CPU needs the cores itself; a GPU would wait while one thread simulates.
+        on_cpu = trainer.strategy.root_device.type == "cpu"
+        threads = int(share >= 4) if on_cpu else min(max(share - 1, 1), _MOST_THREADS)
+        batches = self.batches(trainer.global_rank, step, threads)
+        length = getattr(trainer.lightning_module, "round_length", None)
+        return _rounds(batches, step, length) if length else batches
 
     def val_dataloader(self) -> DataLoader:
         return DataLoader([self.validation], batch_size=None)  # type: ignore[arg-type]
+
+
+def _ahead(make: Callable[[int], list[Batch]], first: int, threads: int) -> Iterator[list[Batch]]:
+    """`make` of each number from `first`, in order."""
+    if not threads:
+        yield from map(make, count(first))
+    with ThreadPoolExecutor(threads, "simulate") as pool:
+        coming = deque(pool.submit(make, first + i) for i in range(threads))
+        for index in count(first + threads):
+            coming.append(pool.submit(make, index))
+            yield coming.popleft().result()
+
+
+def _rounds(batches: Iterator[Batch], step: int, length: Callable[[int], int]) -> Iterator[Any]:
+    while size := length(step):
+        yield list(islice(batches, size))
+        step += size

@@ -1,7 +1,8 @@
 """The one way a Lightning module is trained: TensorBoard, progress, resume and DDP."""
 
 import logging
-import sys
+import os
+import signal
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,17 +14,29 @@ from lightning import Callback, LightningDataModule, LightningModule, Trainer
 from lightning.fabric.utilities.exceptions import MisconfigurationException
 from lightning.pytorch.loggers import TensorBoardLogger
 from lightning.pytorch.plugins.environments import LightningEnvironment
-from lightning.pytorch.plugins.io import TorchCheckpointIO
 from lightning.pytorch.strategies import DDPStrategy
-from tqdm import tqdm
+from lightning.pytorch.utilities.model_helpers import is_overridden
+from torch.multiprocessing import ProcessExitedException, ProcessRaisedException
 
-from rockcast.errors import InputError
-from rockcast.io.atomic import atomic
+from rockcast.errors import InputError, Terminated
 from rockcast.io.fingerprint import fingerprint
+from rockcast.training.callbacks import AtomicIO, Progress, Saver, Sigterm
 from rockcast.training.plan import Plan
 
 log = logging.getLogger(__name__)
 VALIDATIONS = 10
+DIVERGED = "Training diverged. Lower method.learning_rate."
+
+
+def interval(steps: int) -> int:
+    """The steps from one validation, and one saved state, to the next."""
+    return max(steps // VALIDATIONS, 1)
+
+
+def ranks(plan: Plan) -> int:
+    """How many processes will train together."""
+    with _quiet():
+        return _trainer({**plan.trainer, "max_steps": 1, "logger": False}, []).world_size
 
 
 def train(
@@ -45,46 +58,81 @@ def train(
     state = None
     if out is not None and identity is not None:
         state = out / "training" / f"{name}-{fingerprint(identity)}.ckpt"
-    every = max(steps // VALIDATIONS, 1)
-    validates = isinstance(data, LightningDataModule)
+    every = interval(steps)
+    validates = isinstance(data, LightningDataModule) and is_overridden("validation_step", module)
+    callbacks = [Progress(name), *([Saver(state, every)] if state else [])]
     options = {
         "logger": out is not None and TensorBoardLogger(out, "tensorboard", version=name),
-        "callbacks": [_Progress(name), *([_Saver(state, every)] if state else [])],
         "max_epochs": -1,
         "log_every_n_steps": min(every, 50),
         "val_check_interval": every if validates else None,
         "check_val_every_n_epoch": None if validates else 1,
         "limit_val_batches": None if validates and out is not None else 0,
         "num_sanity_val_steps": 0,
-        "enable_checkpointing": False,
-        "enable_progress_bar": False,
-        "enable_model_summary": False,
         "use_distributed_sampler": False,
         **plan.trainer,
         "max_steps": steps,
     }
     with _quiet():
-        trainer = _trainer(options)
-        trainer.fit(module.train(), data, ckpt_path=_resumable(state, steps), weights_only=True)
+        trainer = _trainer(options, callbacks)
+        with _plain_endings(trainer):
+            trainer.fit(module.train(), data, ckpt_path=_resumable(state, steps), weights_only=True)
     if not all(parameter.isfinite().all() for parameter in module.parameters()):
-        raise InputError("Training diverged. Lower method.learning_rate.")
+        raise InputError(DIVERGED)
     module.cpu().eval()
 
 
-def _trainer(options: dict[str, Any]) -> Trainer:
+def _trainer(options: dict[str, Any], callbacks: list[Callback]) -> Trainer:
     """Ranks are spawned from here, so only this process calibrates, inverts and writes results.
 
     For the same reason a scheduler's own task layout is ignored.
     """
+    extras = ("enable_checkpointing", "enable_progress_bar", "enable_model_summary")
+    options = dict.fromkeys(extras, False) | options
+    # Lightning would take Apple's MPS, which has neither float64 nor the normal quantile.
+    if options.get("accelerator", "auto") == "auto":
+        options["accelerator"] = "cuda" if torch.cuda.is_available() else "cpu"
+    elif options["accelerator"] == "gpu":
+        options["accelerator"] = "cuda"
+    elif options["accelerator"] == "mps":
+        raise InputError("trainer.accelerator=mps lacks functions that we need. Use auto or cpu.")
     try:
-        environment = LightningEnvironment()
-        trainer = Trainer(**options, plugins=[environment, _AtomicIO()])
+        environment, ours = LightningEnvironment(), Sigterm(signal.getsignal(signal.SIGTERM))
+        options["callbacks"] = [*callbacks, ours]
+        trainer = Trainer(**options, plugins=[environment, AtomicIO()])
         if trainer.world_size > 1:
+            # submitit lets SIGTERM pass, so as to requeue the job on the signal that follows.
+            ours.handler = signal.SIG_IGN if "SUBMITIT_EXECUTOR" in os.environ else signal.SIG_DFL
             spawn = DDPStrategy(start_method="spawn", cluster_environment=environment)
-            trainer = Trainer(**{**options, "strategy": spawn}, plugins=[_AtomicIO()])
+            trainer = Trainer(**{**options, "strategy": spawn}, plugins=[AtomicIO()])
     except (MisconfigurationException, TypeError, ValueError) as error:
         raise InputError(f"The trainer settings cannot be used here: {error}") from error
     return trainer
+
+
+@contextmanager
+def _plain_endings(trainer: Trainer) -> Iterator[None]:
+    """Interrupts and our own errors come out as themselves, from any rank, and no rank is left."""
+    interrupt = signal.getsignal(signal.SIGINT)
+    try:
+        yield
+    except SystemExit as end:
+        if isinstance(end.__context__, KeyboardInterrupt):
+            signal.signal(signal.SIGINT, interrupt)  # Lightning leaves it ignored
+            raise end.__context__ from None
+        raise
+    except ProcessRaisedException as error:
+        _, ours, message = str(error).rpartition("rockcast.errors.InputError: ")
+        if ours:
+            raise InputError(message.strip()) from error
+        raise
+    except ProcessExitedException as error:
+        if error.signal_name == "SIGTERM":
+            raise Terminated from error
+        raise
+    finally:
+        for process in getattr(trainer.strategy.launcher, "procs", []):
+            process.kill()
 
 
 def _resumable(state: Path | None, steps: int) -> Path | None:
@@ -106,52 +154,7 @@ def _quiet() -> Iterator[None]:
     """Without Lightning's banners, and its advice on data loaders, which does not fit streams."""
     for name in ("lightning.pytorch", "lightning.fabric"):
         logging.getLogger(name).setLevel(logging.WARNING)
+    logging.getLogger("torch.multiprocessing.spawn").setLevel(logging.ERROR)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="lightning")
         yield
-
-
-class _AtomicIO(TorchCheckpointIO):
-    def save_checkpoint(self, checkpoint: Any, path: Any, storage_options: Any = None) -> None:
-        with atomic(Path(path)) as temporary:
-            torch.save(checkpoint, temporary)
-
-
-class _Saver(Callback):
-    """Saves before a step, when the counters and the scheduler have all taken in the last one."""
-
-    def __init__(self, path: Path, every: int) -> None:
-        self.path, self.every = path, every
-
-    def on_train_batch_start(self, trainer: Trainer, *_: Any) -> None:
-        if trainer.global_step and trainer.global_step % self.every == 0:
-            trainer.save_checkpoint(self.path, weights_only=False)
-
-    def on_train_end(self, trainer: Trainer, *_: Any) -> None:
-        trainer.save_checkpoint(self.path, weights_only=False)
-
-
-class _Progress(Callback):
-    """One bar over all the steps, where Lightning's would count epochs."""
-
-    bar: Any = None
-
-    def __init__(self, name: str) -> None:
-        self.name = name
-
-    def on_train_start(self, trainer: Trainer, *_: Any) -> None:
-        self.bar = tqdm(
-            desc=f"Training {self.name}",
-            total=trainer.max_steps,
-            initial=trainer.global_step,
-            unit="step",
-            delay=1,
-            mininterval=0.5 if sys.stderr.isatty() else 20,  # a log file keeps every update
-            disable=not trainer.is_global_zero,
-        )
-
-    def on_train_batch_end(self, *_: Any) -> None:
-        self.bar.update()
-
-    def on_train_end(self, *_: Any) -> None:
-        self.bar.close()

@@ -11,6 +11,7 @@ from torch import nn
 from rockcast.errors import InputError
 from rockcast.io.atomic import write_text
 from rockcast.training.data import Batch, Simulations
+from rockcast.training.loop import ranks
 from rockcast.training.mixture import train_mixture
 from rockcast.training.plan import Plan
 
@@ -33,6 +34,11 @@ def fit_mixture(
     Each candidate trains for a tenth of the steps and is scored on the batch `at_wells()`, or on
     held-out simulations if that is None. The winner carries on from its short run.
     """
+    if plan.trainer.get("devices") != 1 and not plan.trainer.get("max_steps"):
+        # Each rank draws a whole batch, so fewer steps see as many simulations. Adam's rate grows
+        # with the root of the batch (Malladi et al. 2022), here at most twofold.
+        count = ranks(plan)
+        steps, learning_rate = max(steps // count, 1), learning_rate * min(count**0.5, 2)
     steps = plan.length(steps)
 
     def seeded(choice: Mapping[str, int]) -> Network:

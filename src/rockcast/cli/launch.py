@@ -1,12 +1,11 @@
 """From a command and its words to one job, or to a Hydra sweep of them."""
 
-import gc
 import os
 import sys
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from unittest.mock import patch
 
 import hydra
@@ -17,10 +16,12 @@ from omegaconf.errors import OmegaConfBaseException
 from rockcast.cli.config import configure, explain, key_of
 from rockcast.cli.words import quote, split
 from rockcast.config import Config
-from rockcast.errors import InputError
-from rockcast.field.spec.field import read_field_file
+from rockcast.errors import InputError, Problems, say
 from rockcast.methods.registry import compared_on
 from rockcast.resources import shipped
+
+if TYPE_CHECKING:
+    from rockcast.field.field import Field
 
 
 def launch(command: str, words: list[str]) -> None:
@@ -44,45 +45,54 @@ def launch(command: str, words: list[str]) -> None:
     try:
         with patch.object(sys, "argv", argv), patch.dict(os.environ, HYDRA_FULL_ERROR="1"):
             hydra.main(str(shipped("conf")), "config", "1.3")(task)()
+    except BrokenPipeError:
+        if {"-m", "--multirun"} & set(flags):
+            raise
+        say("", sys.stdout)  # the reader of --cfg has all that it wants
     except (HydraException, OmegaConfBaseException) as error:
         raise explain(error, configure()) from error
 
 
-def execute(command: str, overrides: list[str]) -> None:
-    """Run one job."""
-    first = "torch" not in sys.modules
-    gc.disable()  # torch's import makes a million lasting objects: sweeping them costs a second
-    from rockcast.workflow.job import console, open_job, settle
-    from rockcast.workflow.steps import STEPS
-
-    if first:
-        gc.freeze()
-    gc.enable()
-
+def execute(command: str, overrides: list[str], content: Mapping[str, Any] | None = None) -> Any:
+    """Run one job, and return what its step does. `content` stands in for a field file."""
     named = "method" in map(key_of, overrides)
     others = [o for o in overrides if key_of(o).partition(".")[0] != "method"]
-    with console() as warnings:
-        # Which method's settings apply depends on the field, which may have to be built first.
-        config = settle(configure(*others))
-        if not named and command != "invert" and config.method["name"] == "mdn":
-            overrides = [*_default_method(config.field), *overrides]
-        if len(others) < len(overrides):
-            config = replace(config, method=configure(*overrides).method)
+    config = configure(*overrides if named else others)  # a typing error need not wait for torch
+
+    from rockcast.workflow.checks import check_settings, checked_field
+    from rockcast.workflow.console import console
+    from rockcast.workflow.job import open_job, read_spec, settle, study_of
+    from rockcast.workflow.steps import STEPS
+
+    whole, problems, field = command in ("run", "demo"), Problems(), None
+    with console() as messages:
+        config = settle(config, content)
+        with problems.gathering():
+            spec = read_spec(config)
+            messages.name_paths(spec, config.out)
+            field = spec and checked_field(spec, whole, problems)
+        # Which method's settings apply depends on the field.
+        if not named and (field or not config.field):
+            free = command != "invert" and config.method["name"] == "mdn"
+            chosen = [*(_default_method(field) if free else []), *overrides]
+            if chosen != others:
+                with problems.gathering():
+                    config = replace(config, method=configure(*chosen).method)
         if command == "evaluate" and named and "methods" not in map(key_of, overrides):
             config = replace(config, methods=[config.method["name"]])
-        with open_job(config, partial(_preset, config, others), warnings) as job:
-            STEPS[command](job)
+        preset = partial(_preset, config, others)
+        if whole:
+            check_settings(config, preset, problems)
+        problems.report()
+        with open_job(study_of(field, config), preset, messages) as job:
+            return STEPS[command](job)
 
 
-def _default_method(path: Path | None) -> list[str]:
+def _default_method(field: "Field | None") -> list[str]:
     """For a field with only stacks. Without petrophysical logs there can only be elastic cubes."""
-    from rockcast.field.field import load_field
-
-    spec = read_field_file(path) if path else None
-    if spec is None or spec.seismic.attributes or not (spec.seismic.stacks or spec.seismic.gathers):
+    if field is None or field.spec.seismic.attributes or not field.has_stacks:
         return []
-    logged = spec.wells and load_field(spec).targets
-    return [f"method={compared_on('stacks' if logged else 'elastic')[0]}"]
+    return [f"method={compared_on('stacks' if field.wells and field.targets else 'elastic')[0]}"]
 
 
 def _preset(config: Config, others: list[str], name: str) -> dict[str, Any]:

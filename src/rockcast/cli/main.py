@@ -1,11 +1,15 @@
 """The `rockcast` command. Heavy imports wait until a command needs them."""
 
+import gc
 import io
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 
 from rockcast import __version__
-from rockcast.errors import InputError, suggest
+from rockcast.errors import InputError, Terminated, say, suggest
 
 COMMANDS = {
     "demo": ("[out=DIR]", "build a small synthetic field, then run it"),
@@ -17,7 +21,7 @@ COMMANDS = {
     "select": ("[FIELD.yaml]", "train, choosing kernels and width by validation"),
     "evaluate": ("[FIELD.yaml]", "score methods at left-out wells"),
     "invert": ("[FIELD.yaml] checkpoint=PATH", "apply a model to cubes, or to logs=FILE"),
-    "inspect": ("FILE [--json]", "describe SEG-Y, Zarr, well logs or a checkpoint"),
+    "inspect": ("FILE [--json] [--as KIND]", "describe any file of a field, or a model"),
 }
 
 _OVERRIDES = """\
@@ -32,7 +36,7 @@ Overrides follow the command:
   -m                      sweep over comma-separated values
   --cfg job               show every setting, and stop
 
-Exit status is 0 on success and 2 on bad input."""
+Exit status: 0 on success, 2 on bad input, 130 after Ctrl+C and 143 after SIGTERM."""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -41,13 +45,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a well's name must not fail in an ASCII locale
         sys.stdout.reconfigure(errors="backslashreplace")
     if not words or {"-h", "--help"} & set(words) or words[0] == "help":
-        print(usage())
+        say(usage(), sys.stdout)
         return 0 if words else 2
     if words == ["--version"]:
-        print(f"rockcast {__version__}")
+        say(f"rockcast {__version__}", sys.stdout)
         return 0
     try:
-        _dispatch(words[0], words[1:])
+        with _as_a_command():
+            _dispatch(words[0], words[1:])
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         return 2
@@ -56,10 +61,27 @@ def main(argv: Sequence[str] | None = None) -> int:
         remedy = "Check the path, its permissions and the free space."
         print(f"Error: {where}{error.strerror or error}. {remedy}", file=sys.stderr)
         return 2
-    except KeyboardInterrupt:
-        print("Stopped. The same command with the same out= carries on.", file=sys.stderr)
-        return 130
+    except KeyboardInterrupt as stop:
+        say(" ".join(["Stopped.", *getattr(stop, "__notes__", [])]), sys.stderr)
+        return 128 + (signal.SIGTERM if isinstance(stop, Terminated) else signal.SIGINT)
     return 0
+
+
+@contextmanager
+def _as_a_command() -> Iterator[None]:
+    """SIGTERM interrupts like Ctrl+C, and garbage is sought less often."""
+
+    def terminate(*_: object) -> None:
+        raise Terminated
+
+    with ExitStack() as undo:
+        # torch and Lightning make a million lasting objects, and sweeping them takes seconds.
+        undo.callback(gc.set_threshold, *gc.get_threshold())
+        gc.set_threshold(100_000)
+        ours = threading.current_thread() is threading.main_thread()
+        if ours and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
+            undo.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, terminate))
+        yield
 
 
 def usage() -> str:
@@ -90,7 +112,7 @@ def _dispatch(command: str, words: list[str]) -> None:
     if command == "inspect":
         from rockcast.cli.inspect import inspect
 
-        print(inspect(words))
+        say(inspect(words), sys.stdout)
     else:
         from rockcast.cli.launch import launch
 

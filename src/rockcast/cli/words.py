@@ -7,7 +7,7 @@ from hydra.core.override_parser.types import Quote, QuotedString
 from rockcast.errors import InputError
 
 _PATHS = ("field", "out", "checkpoint", "logs", "calibration", "data.path", "rock.model")
-_OPEN = ("noise.", "curves.", "units.", "rock.parameters.", "prior.nuisance.")
+OPEN = ("noise.", "curves.", "units.", "rock.parameters.", "prior.nuisance.")
 _FLAGS_WITH_VALUE = ("--cfg", "-c", "--package", "-p", "--config-dir", "-cd")
 
 
@@ -39,7 +39,7 @@ def _is_field_file(word: str) -> bool:
 
 def _override(word: str, sweep: bool) -> str:
     key, _, value = word.partition("=")
-    if key.startswith(_OPEN):
+    if key.startswith(OPEN):
         return f"++{word}"
     quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "'\""
     if key not in _PATHS or quoted or value == "null":

@@ -51,8 +51,9 @@ def compared_on(data: str) -> list[str]:
     return [name for name, entry in METHODS.items() if data in entry.compared.split()]
 
 
-def model_class(name: str) -> Any:
-    return resolve_name(f"rockcast.methods.{METHODS[name].models.partition(',')[0]}")
+def model_classes(name: str) -> list[Any]:
+    module, _, classes = METHODS[name].models.partition(":")
+    return [resolve_name(f"rockcast.methods.{module}:{kind}") for kind in classes.split(",")]
 
 
 def method_name(method: object) -> str:

@@ -9,13 +9,15 @@ import rockcast
 from rockcast.errors import InputError
 from rockcast.io.checkpoint import read_checkpoint, write_checkpoint
 from rockcast.methods.base import Method
-from rockcast.methods.registry import METHODS, method_name, model_class
+from rockcast.methods.registry import METHODS, method_name, model_classes
 
 
 def resolve_device(name: str) -> torch.device:
     """The torch device for `device=`; "auto" is a CUDA device if there is one."""
     if name == "auto":
         return torch.device("cuda" if torch.cuda.is_available() else "cpu")
+    if name.partition(":")[0] == "mps":
+        raise InputError("device=mps lacks float64 and functions that we need. Use auto or cpu.")
     try:
         return torch.empty(0, device=name).device
     except (RuntimeError, AssertionError, ImportError) as error:
@@ -40,7 +42,7 @@ def load_method(path: str | PathLike[str], device: str = "cpu") -> Method:
     if name not in METHODS:
         raise InputError(f"{path}: this release has no method '{name}'. Upgrade rockcast.")
     try:
-        method: Method = model_class(name).from_state(state)
+        method: Method = model_classes(name)[0].from_state(state)
     except (KeyError, TypeError, RuntimeError) as error:
         raise InputError(f"{path}: the {name} model in it is incomplete. Train again.") from error
     return method.requires_grad_(False).eval().to(resolve_device(device))

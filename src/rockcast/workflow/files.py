@@ -18,7 +18,8 @@ def save_figures(job: Job, figures: Mapping[str, "Figure | None"]) -> None:
 
     for name, figure in figures.items():
         if figure is not None:
-            save(figure, job.out / "figures" / f"{name}.png")
+            save(figure, path := job.out / "figures" / f"{name}.png")
+            job.drawn[name] = path
 
 
 def save_config(job: Job, name: str = "config.yaml") -> None:

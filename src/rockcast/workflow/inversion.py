@@ -37,7 +37,7 @@ def invert_field(job: Job, checkpoint: Path) -> dict[str, Any]:
     summary = invert_cubes(checkpoint, field, job.out, job.config)
     counts = (f"{summary[key]:,}" for key in ("live", "null", "outside"))
     log.info("Inverted {} samples; {} are null and {} outside training.".format(*counts))
-    cubes = Results.of(job.out, summary, field)
+    cubes = Results.of(job.out.absolute(), summary, field)
     if (maps := make_maps(cubes, field)) is None:
         return {"cubes": cubes}
     method = load_method(checkpoint, job.config.device)

@@ -1,9 +1,10 @@
-"""One command's surroundings: its field, its output folder and its messages."""
+"""One command's surroundings: its field and its output folder."""
 
+import dataclasses
 import logging
+import os
 import shutil
-import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -11,16 +12,20 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 from rockcast.config import Config
 from rockcast.errors import InputError
 from rockcast.field.field import Field, load_field
-from rockcast.field.spec.field import read_field_file
+from rockcast.field.spec.field import FieldSpec, read_field_file
 from rockcast.inference.lock import folder_lock
+from rockcast.io.atomic import write_text
 from rockcast.io.fingerprint import files_in, fingerprint
 from rockcast.methods.study import Study
 from rockcast.physics.rock import Rock
 from rockcast.posterior.base import DEFAULT_STATISTICS
 from rockcast.training.plan import Plan
+from rockcast.workflow.console import Console
 from rockcast.workflow.ledger import Ledger, significant
 
 log = logging.getLogger(__name__)
@@ -28,18 +33,24 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Job:
-    """`preset` gives a method's settings by name; `warnings` grows as they are logged."""
+    """`preset` gives a method's settings by name; `drawn` holds the figures saved so far."""
 
     study: Study
     out: Path
     ledger: Ledger
     preset: Callable[[str], dict[str, Any]]
-    warnings: list[str]
+    console: Console
+    drawn: dict[str, Path] = dataclasses.field(default_factory=dict)
 
     @property
     def config(self) -> Config:
         """The resolved configuration."""
         return self.study.config
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those said so far."""
+        return self.console.warnings
 
     @property
     def outputs(self) -> tuple[str, ...]:
@@ -57,74 +68,69 @@ class Job:
         return fingerprint(spec, settings, calibration, *more)
 
 
-def settle(config: Config) -> Config:
-    """`config` with its output folder named and, for an experiment, its field built there."""
+def settle(config: Config, content: Mapping[str, Any] | None = None) -> Config:
+    """`config` with its output folder named.
+
+    An experiment's field is built there, and a field given as `content` is written there.
+    """
     dated = Path("outputs") / f"{datetime.now():%Y-%m-%d_%H-%M-%S}"
     out = config.out.expanduser() if config.out else _unused(dated)
     if out.exists() and not out.is_dir():
         raise InputError(f"out={out} is a file. Name a folder.")
-    if config.build and config.field:
+    if config.build and (config.field or content):
         raise InputError("This experiment has its own field. Drop the field file or experiment=.")
     field = _build(config.build, config, out) if config.build else config.field
+    if content is not None:
+        field = _write_field(content, config, out)
     return replace(config, out=out, field=field)
 
 
 def open_study(config: Config) -> Study:
     """Read the field that a settled configuration names."""
+    spec = read_spec(config)
+    return study_of(spec and load_field(spec), config)
+
+
+def read_spec(config: Config) -> FieldSpec | None:
+    """The field file, with the settings that replace its keys."""
     if ":" in config.rock.model:
         Rock(config.rock.model)  # a checkpoint may use only code that the user has named
-    field = _field(config.field, config) if config.field else None
+    if config.field is None:
+        return None
+    spec = read_field_file(config.field)
+    changes: dict[str, Any] = {
+        "targets": tuple(config.targets or spec.targets),
+        "inputs": tuple(config.inputs or spec.inputs),
+        "noise": {**spec.noise, **(config.noise or {})},
+    }
+    return replace(spec, **changes)
+
+
+def study_of(field: Field | None, config: Config) -> Study:
     return Study(field, config, Plan(config.trainer, config.seed, config.out))
 
 
 @contextmanager
 def open_job(
-    config: Config, preset: Callable[[str], dict[str, Any]], warnings: list[str]
+    study: Study, preset: Callable[[str], dict[str, Any]], console: Console
 ) -> Iterator[Job]:
-    """Read the inputs, then hold the output folder against other runs."""
-    study, out = open_study(config), config.out
+    """Hold the output folder against other runs."""
+    config, out = study.config, study.config.out
     assert out is not None
     given = [config.checkpoint, config.logs, config.calibration, config.data.path]
     inputs = {path.resolve() for path in files_in([given, study.field and study.field.spec])}
     fresh = not out.exists()
     with folder_lock(out):
         try:
-            yield Job(study, out, Ledger(out, config.overwrite, inputs), preset, warnings)
+            yield Job(study, out, Ledger(out, config.overwrite, inputs), preset, console)
         except InputError:
             if fresh and all(path.suffix == ".lock" for path in out.iterdir()):
                 shutil.rmtree(out, ignore_errors=True)  # a refusal leaves no empty folder behind
             raise
+        except KeyboardInterrupt as stop:
+            stop.add_note(f"To carry on from here, give the same command with out={out}")
+            raise
     log.info("Results are in %s", out)
-
-
-@contextmanager
-def console() -> Iterator[list[str]]:
-    """Print the package's messages, and collect its warnings, each once."""
-    handler, package = _Console(), logging.getLogger("rockcast")
-    level, propagate = package.level, package.propagate
-    package.addHandler(handler)
-    package.setLevel(logging.INFO)
-    package.propagate = False
-    try:
-        yield handler.warnings
-    finally:
-        package.removeHandler(handler)
-        package.setLevel(level)
-        package.propagate = propagate
-
-
-class _Console(logging.Handler):
-    def __init__(self) -> None:
-        super().__init__()
-        self.warnings: list[str] = []
-
-    def emit(self, record: logging.LogRecord) -> None:
-        text = record.getMessage()
-        if record.levelno < logging.WARNING:
-            print(text, flush=True)
-        elif text not in self.warnings:
-            self.warnings.append(text)
-            print(f"Warning: {text}", file=sys.stderr)
 
 
 def _unused(folder: Path) -> Path:
@@ -132,14 +138,13 @@ def _unused(folder: Path) -> Path:
     return next(path for path in numbered if not path.exists())
 
 
-def _field(path: Path, config: Config) -> Field:
-    spec = read_field_file(path)
-    changes: dict[str, Any] = {
-        "targets": tuple(config.targets or spec.targets),
-        "inputs": tuple(config.inputs or spec.inputs),
-        "noise": {**spec.noise, **(config.noise or {})},
-    }
-    return load_field(replace(spec, **changes))
+def _write_field(content: Mapping[str, Any], config: Config, out: Path) -> Path:
+    """The field file for a mapping, whose paths start from the working folder."""
+    folder = Path(os.path.expandvars(content.get("folder") or ".")).expanduser().absolute()
+    text = yaml.safe_dump({**content, "folder": str(folder)}, sort_keys=False, allow_unicode=True)
+    with folder_lock(out), Ledger(out, config.overwrite, set()).writing("given_field.yaml") as path:
+        write_text(path, text)
+    return path
 
 
 def _build(target: str, config: Config, out: Path) -> Path:

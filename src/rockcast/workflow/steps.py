@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable
 from dataclasses import replace
 from time import perf_counter
+from typing import TYPE_CHECKING
 
 from rockcast.errors import InputError
 from rockcast.methods.base import Method
@@ -12,6 +13,9 @@ from rockcast.workflow import inversion, preparation, scoring
 from rockcast.workflow.files import save_config, save_figures
 from rockcast.workflow.job import Job
 from rockcast.workflow.ledger import significant
+
+if TYPE_CHECKING:
+    from rockcast.report.page import Report
 
 log = logging.getLogger(__name__)
 MODEL = "model.ckpt"
@@ -30,6 +34,8 @@ def train(job: Job) -> Method:
         return load_method(job.out / MODEL)
     job.ledger.check(MODEL, origin)
     job.ledger.check("config.yaml")
+    if study.from_stacks:
+        job.ledger.check("tie.json", job.origin())
     method = study.fit()
     with job.ledger.writing(MODEL, origin) as path:
         save_method(method, path)
@@ -50,7 +56,7 @@ def select(job: Job) -> None:
     train(replace(job, study=job.study.trained(selecting=True)))
 
 
-def run(job: Job) -> None:
+def run(job: Job) -> "Report":
     """Train, invert, score and report: whichever of them the field allows."""
     from rockcast.report.page import Report, write_report
 
@@ -62,18 +68,28 @@ def run(job: Job) -> None:
     if job.config.checkpoint:
         raise InputError("run trains its own model. To apply a checkpoint, use rockcast invert.")
     has_cubes = bool(field.spec.seismic.attributes) or field.has_stacks
-    if field.spec.seismic.attributes:
-        field.survey(field.inputs)  # an unreadable cube is found now, not after training
+    job.ledger.check("report.html")
     start = perf_counter()
     method, seconds = train(job), perf_counter() - start
     if job.config.logs:
         inversion.invert_logs_file(job, job.out / MODEL)
     made = inversion.invert_field(job, job.out / MODEL) if has_cubes else {}
     warnings = list(job.warnings)  # what the folds say is about fields with a well missing
-    results = scoring.score_run(job, method, seconds) if job.config.blind and field.wells else {}
+    results = {}
+    if job.config.blind and field.wells:
+        with job.console.refitting():
+            results = scoring.score_run(job, method, seconds)
+    report = Report(job.study, method, results, warnings, **made)
     with job.ledger.writing("report.html") as path:
-        write_report(path, Report(job.study, method, results, warnings, **made))
+        write_report(path, report)
     log.info("Open %s", path)
+    return report
+
+
+def evaluate(job: Job) -> None:
+    """Score methods at left-out wells."""
+    with job.console.refitting():
+        scoring.evaluate(job)
 
 
 STEPS: dict[str, Callable[[Job], object]] = {
@@ -82,7 +98,7 @@ STEPS: dict[str, Callable[[Job], object]] = {
     "generate": preparation.generate,
     "train": train,
     "select": select,
-    "evaluate": scoring.evaluate,
+    "evaluate": evaluate,
     "invert": inversion.invert,
     "run": run,
     "demo": run,

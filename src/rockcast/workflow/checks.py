@@ -1,0 +1,78 @@
+"""What a run would stumble on after minutes of training, found before it starts."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from rockcast.config import Config
+from rockcast.errors import InputError, Problems, each
+from rockcast.field.field import Field, load_field
+from rockcast.field.spec.field import FieldSpec
+from rockcast.io.fingerprint import files_in
+from rockcast.io.surfaces.horizons import read_horizon
+from rockcast.io.survey.survey import Survey
+from rockcast.io.wells.logs import read_logs
+from rockcast.methods.registry import model_classes, target_name
+from rockcast.methods.store import resolve_device
+
+_BESIDE_STACKS = ("velocity", "background_")
+
+
+def checked_field(spec: FieldSpec, cubes: bool, problems: Problems) -> Field | None:
+    """The field, or None if it cannot be read. With `cubes`, its seismic files are tried too."""
+    field = None
+    with problems.gathering():
+        field = load_field(spec)
+    if cubes and (spec.seismic.attributes or spec.seismic.stacks or spec.seismic.gathers):
+        with problems.gathering():
+            _check_seismic(field or load_field(replace(spec, wells=())), problems)
+    return field
+
+
+def _check_seismic(field: Field, problems: Problems) -> None:
+    seismic, cubes = field.spec.seismic, field.sources()
+    if seismic.attributes:
+        inputs = [
+            *field.inputs,
+            *(n for n in cubes if "#" in n and n.split("#")[0] in field.inputs),
+        ]
+        beside: tuple[str, ...] = ("truth_",)
+        tables = []
+    else:
+        inputs = [name for name in cubes if name.startswith(("stack", "gathers"))]
+        beside = ("truth_", *_BESIDE_STACKS)
+        tables = files_in([seismic.wavelet, [stack.wavelet for stack in seismic.stacks]])
+    with problems.gathering():
+        each(read_horizon, dict.fromkeys(files_in([seismic.horizons, seismic.window])))
+    for path in tables:
+        if not path.is_file():
+            problems.messages.append(f"{path}: no such wavelet file. Check its name and folder.")
+    with problems.gathering():
+        each(lambda name: Survey({name: cubes[name]}), [n for n in cubes if n.startswith(beside)])
+    try:
+        field.survey(inputs)
+    except InputError:  # it stops at the first bad cube; if none is bad, they do not match
+        each(lambda name: field.survey([name]), inputs)
+        raise
+
+
+def check_settings(config: Config, preset: Callable[[str], object], problems: Problems) -> None:
+    """The settings that only the steps after training would use."""
+    with problems.gathering():
+        each(preset, config.methods)
+    if config.executor.name == "local":  # workers may have devices that this machine has not
+        with problems.gathering():
+            resolve_device(config.device)
+    if config.logs:
+        with problems.gathering():
+            each(lambda path: path.is_file() or read_logs([path], {}, {}), config.logs)
+    name = target_name(config.method["_target_"])
+    if config.realizations and name and not _may_have_realizations(name):
+        problems.messages.append(
+            f"method={config.method['name']} has no vertical correlation, so its realizations "
+            "would be white noise. Remove realizations=, or choose a method that has them."
+        )
+
+
+def _may_have_realizations(name: str) -> bool:
+    """Which of a method's classes is fitted depends on the data, so any of them will do."""
+    return any(kind.realizations for kind in model_classes(name))

@@ -1,33 +1,35 @@
 """`rockcast inspect`: what is in a file."""
 
 import json
+import logging
 from pathlib import Path
 
 from rockcast.errors import InputError
-from rockcast.io.checkpoint import read_card
-from rockcast.io.survey import summary as seismic_summary
-from rockcast.io.wells import summary as logs_summary
+from rockcast.io.inspect import describe, summarise
+
+log = logging.getLogger(__name__)
+
+_USAGE = "rockcast inspect FILE [--json] [--as KIND] [--well NAME]"
 
 
 def inspect(words: list[str]) -> str:
     """The description of the one file named in `words`, as JSON if `--json` is among them."""
-    names, as_json = [word for word in words if word != "--json"], "--json" in words
-    if len(names) != 1:
-        raise InputError("inspect takes one file: rockcast inspect FILE [--json]")
-    path = Path(names[0])
+    names, options, rest = [], {}, iter(words)
+    for word in rest:
+        flag, equals, value = word.partition("=")
+        if flag in ("--as", "--well"):
+            options[flag] = value if equals else next(rest, "")
+        elif word != "--json":
+            names.append(word)
+    if len(names) != 1 or not all(options.values()):
+        raise InputError(f"inspect takes one file: {_USAGE}")
+    path, kind = Path(names[0]), options.get("--as")
     if not path.exists():
         raise InputError(f"{path}: no such file. Check the path.")
-    if _is_checkpoint(path):
-        card = read_card(path)
-        rows = {key: ", ".join(v) if isinstance(v, list) else v for key, v in card.items()}
-        text = "\n".join([f"{path}: a rockcast model", *(f"  {k:<10}{v}" for k, v in rows.items())])
-        return json.dumps(card, indent=2) if as_json else text
-    reader = seismic_summary if seismic_summary.is_seismic(path) else logs_summary
-    return json.dumps(reader.summarise(path), indent=2) if as_json else str(reader.describe(path))
-
-
-def _is_checkpoint(path: Path) -> bool:
-    if path.is_dir() or path.suffix.lower() in (".xlsx", ".zip"):
-        return False
-    with path.open("rb") as stream:
-        return path.suffix.lower() == ".ckpt" or stream.read(4) == b"PK\x03\x04"
+    summary = summarise(path, kind and kind.lower(), options.get("--well"))
+    if "--json" not in words and summary["kind"] in ("seismic", "logs"):  # their text has the notes
+        return describe(path, summary=summary)
+    for note in summary["notes"]:
+        if note.startswith((str(path), str(path.absolute()))):
+            log.warning(note)
+    return json.dumps(summary, indent=2) if "--json" in words else describe(path, summary=summary)

@@ -1,6 +1,6 @@
 """What a field file says about a cube, and about the part of the survey to work on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 
@@ -27,8 +27,12 @@ class Source:
 
 @dataclass(frozen=True)
 class Window:
-    """Inclusive ranges. Each end of `time` is a time in ms or a horizon file."""
+    """Inclusive ranges. Each end of `time` is a time in ms or a horizon file.
+
+    `domain` is the survey's, which horizons must share. Output folders record the repr.
+    """
 
     time: tuple[float | Path, float | Path] | None = None
     inlines: tuple[int, int] | None = None
     crosslines: tuple[int, int] | None = None
+    domain: str = field(default="time", repr=False)

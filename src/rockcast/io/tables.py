@@ -1,25 +1,25 @@
 """Delimited text: finds the separator, the decimal mark, the header and the units."""
 
-import csv
 import logging
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from rockcast.errors import InputError
 from rockcast.io import text as tx
-from rockcast.io.units import is_blank, is_unit
+from rockcast.io.headings import petrel_block, read_headings
+from rockcast.io.text import split
+from rockcast.io.units import is_unit
+from rockcast.io.workbook import is_workbook, read_sheets
 
 log = logging.getLogger(__name__)
 
 _COMMENT = re.compile(r"\s*(#(?!N/A|DIV/0!|VALUE!|REF!|NUM!)|!|//|%(?![,;\t]))")
 _TOTALS = re.compile(r"(grand |sub)?(totals?|sum|mean|average|median|min|max|std|count):?", re.I)
 _QUOTED = re.compile(r'(?<![^,;\t\n])"(?:[^"]|""){0,300}"(?![^,;\t\n])')
-_BRACKETS = re.compile(r"(.*?)\s*[(\[{](.*)[)\]}]")
-_AXIS = re.compile(r"(dept|depth|md|tvd|tvdss|time|twt|owt|inline|x)(?![a-z])", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,8 @@ class FileTable:
     """Columns of a file, NaN where null or not a number. Names and units are "" if not given.
 
     `words` holds, by column number, the cells of columns that have text in them.
-    `header` holds what else the file says, such as a LAS file's WELL.
+    `header` holds the items of a LAS, DLIS or RMS header, such as WELL; `preamble` the lines
+    above a plain table; `sheet` the title of its sheet in a workbook.
     """
 
     path: Path
@@ -36,6 +37,8 @@ class FileTable:
     columns: list[np.ndarray]
     words: dict[int, list[str]] = field(default_factory=dict)
     header: dict[str, str] = field(default_factory=dict)
+    preamble: str = ""
+    sheet: str = ""
 
     @property
     def rows(self) -> int:
@@ -45,25 +48,61 @@ class FileTable:
     def headerless(self) -> bool:
         return not any(self.names)
 
+    def cells(self, column: int) -> list[str]:
+        """A column as text, such as names that may happen to be numbers."""
+        return self.words.get(column) or [
+            f"{v:.15g}" if v == v else "" for v in self.columns[column]
+        ]
+
+    def take(self, rows: np.ndarray) -> "FileTable":
+        words = {i: [cells[row] for row in rows] for i, cells in self.words.items()}
+        return replace(self, columns=[column[rows] for column in self.columns], words=words)
+
 
 def read_table(path: Path | str) -> FileTable:
-    """Read columns separated by commas, semicolons, tabs, bars or spaces."""
+    """Read columns separated by commas, semicolons, tabs, bars or spaces, or a workbook's sheet."""
     path = Path(path)
-    return parse_table(path, tx.read_text(path))
+    if not is_workbook(path):
+        return parse_table(path, tx.read_text(path))
+    sheets = read_workbook(path)
+    if len(sheets) > 1:
+        titles = ", ".join(table.sheet for table in sheets)
+        raise InputError(f"{path}: has tables on several sheets ({titles}). Save one by itself.")
+    return sheets[0]
 
 
-def parse_table(path: Path, text: str) -> FileTable:
+def read_workbook(path: Path) -> list[FileTable]:
+    """The sheets that hold a table of numbers."""
+    tables, errors = [], [InputError(f"{path}: has no sheet with numbers. Save it as CSV.")]
+    for title, text in read_sheets(path).items():
+        if any(map(tx.is_number, re.split("[\t\n]", text))):
+            try:
+                tables.append(replace(parse_table(path, text, "\t"), sheet=title))
+            except InputError as error:
+                log.warning(f"Sheet {title} is left out: {error}")
+                errors.append(error)
+    if not tables:
+        raise errors[-1]
+    return tables
+
+
+def parse_table(path: Path, text: str, separator: str = "") -> FileTable:
     """`read_table` for the decoded `text` of `path`."""
     if '"' in text:  # a spreadsheet's cell may hold a line break
         text = _QUOTED.sub(lambda cell: cell[0].replace("\n", " "), text)
     lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;|"')]
-    body = [(n, line) for n, line in lines if not _COMMENT.match(line)]
+    block = petrel_block([line for _, line in lines[:500]])
+    body = [
+        (n, line) for n, line in lines[block[1] + 1 if block else 0 :] if not _COMMENT.match(line)
+    ]
+    if not body and not block:  # tables copied from reports may be comments throughout
+        body = lines = [(n, line.lstrip("#!% \t")) for n, line in lines]
     sample = [line for _, line in body[:: max(1, len(body) // 100)]]
-    separator = _separator(sample)
+    separator = separator or _separator(sample)
     shape = _Shape.of([split(line, separator) for line in sample], path)
-    start = _first_row(body, separator, shape)
+    start = 0 if block else _first_row(body, separator, shape)
     above = [line for n, line in lines if n < body[start][0]]
-    names, units = _header(above, separator, shape.width)
+    names, units = _headings(above, separator, shape)
     rows = _rows(path, body[start:], separator, shape, names)
     cells = [list(column) for column in zip(*rows, strict=True)]
     for i, column in enumerate(cells):
@@ -72,7 +111,8 @@ def parse_table(path: Path, text: str) -> FileTable:
     columns = [
         tx.to_numbers(c, g) for c, g in zip(cells, _groupings(path, cells, separator), strict=True)
     ]
-    return FileTable(path, names, units, columns, find_words(cells, columns))
+    words = find_words(cells, columns)
+    return FileTable(path, names, units, columns, words, preamble="\n".join(above))
 
 
 def find_words(cells: list[list[str]], columns: list[np.ndarray]) -> dict[int, list[str]]:
@@ -82,15 +122,6 @@ def find_words(cells: list[list[str]], columns: list[np.ndarray]) -> dict[int, l
         for i, column in enumerate(columns)
         if any(map(tx.is_unread, {cells[i][row] for row in np.flatnonzero(np.isnan(column))}))
     }
-
-
-def split(line: str, separator: str) -> list[str]:
-    """The cells of a line; a `separator` of " " stands for any run of white space."""
-    if '"' not in line or len(line) > csv.field_size_limit():
-        return line.split() if separator == " " else [c.strip() for c in line.split(separator)]
-    if separator == " ":
-        line = line.replace("\t", " ").strip()
-    return [c.strip() for c in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
 
 
 def _spread(cells: list[str]) -> list[str]:
@@ -180,82 +211,41 @@ def _first_row(body: list[tuple[int, str]], separator: str, shape: _Shape) -> in
     return next(later, 0)
 
 
-def _header(above: list[str], separator: str, width: int) -> tuple[list[str], list[str]]:
-    """Names and units from the lines above the data, commented or not."""
-    marks = [line.strip().upper() for line in above]
-    if "BEGIN HEADER" in marks and "END HEADER" in marks:  # Petrel: one name a line
-        listed = above[marks.index("BEGIN HEADER") + 1 : marks.index("END HEADER")]
-        return [name.strip().split(",")[-1] for name in listed], [""] * len(listed)
-    rows = [
-        _header_cells(re.sub(r"^ *(#+|!|//|%(?=\s*[A-Za-z]))", "", line), separator, width)
-        for line in above[-6:]
-        if re.search(r"[^\W_]|%", line)
-    ]
-    named = [i for i, row in enumerate(rows) if _is_names(row, separator, width)]
-    if not named:
-        return [""] * width, [""] * width
-    full = [i for i in named if sum(map(bool, rows[i])) >= sum(map(bool, rows[named[-1]]))]
-    at = ([i for i in full if any(map(_AXIS.match, rows[i]))] or named)[-1]
-    names, units = rows[at], [""] * len(rows[at])
-    for row in [*rows[max(0, at - 1) : at], *rows[at + 1 :]]:
-        if _is_units(row):
-            # Between spaces a blank unit leaves no trace, so only the first is sure of its column.
-            sure = row if separator != " " or len(row) == len(names) else row[:1]
-            units = [_unwrap(unit) for unit in (sure + units[len(sure) :])[: len(names)]]
-    for i, name in enumerate(names):
-        if (match := _BRACKETS.fullmatch(name)) and match[1] and not match[2].isdigit():
-            names[i], units[i] = match[1], units[i] or match[2].strip()
+def _headings(above: list[str], separator: str, shape: _Shape) -> tuple[list[str], list[str]]:
+    """A header may leave out the text that starts each row, such as a horizon's name."""
+    names, units = read_headings(above, separator, shape.width)
+    if shape.key and (not any(names) or len(names) == shape.width - shape.key):
+        rest, their_units = read_headings(above, separator, shape.width - shape.key)
+        if any(rest) and len(rest) == shape.width - shape.key and _COMMENT.match(above[-1]):
+            return [""] * shape.key + rest, [""] * shape.key + their_units
     return names, units
 
 
-def _unwrap(unit: str) -> str:
-    return unit[1:-1].strip() if re.fullmatch(r"\([^()]*\)|\[.*\]", unit) else unit
-
-
-def _header_cells(line: str, separator: str, width: int) -> list[str]:
-    if separator != " ":
-        return split(line, separator)
-    ways = [split(line, " "), re.split(r"\s{2,}|\t", line.strip())]
-    if '"' not in line and not line.lstrip().startswith(("(", "[")):
-        ways.insert(0, re.findall(r"[^\s(\[]+(?:\s*(?:\(\S*\)|\[[^\]]*\]))?", line))
-    return next((cells for cells in ways if len(cells) == width), split(line, " "))
-
-
-def _is_units(row: list[str]) -> bool:
-    given = [cell for cell in row if not is_blank(cell)]
-    known = sum(is_unit(cell) or _unwrap(cell) != cell for cell in given)
-    return (
-        known > 0
-        and (3 * known >= len(given) or is_unit(given[0]))
-        and not any(map(_AXIS.match, row))
-    )
-
-
-def _is_names(row: list[str], separator: str, width: int) -> bool:
-    if _is_units(row) or (separator == " " and len(row) != width):
-        return False
-    return sum(map(bool, row)) >= min(2, width) and any(map(tx.is_word, row))
+def period(names: list[str]) -> int:
+    """The width of one block, where the same columns stand side by side several times."""
+    keys = [name.strip("#").casefold() for name in names]
+    repeats = (n for n in range(2, len(keys)) if all(keys) and keys == keys[:n] * (len(keys) // n))
+    return next(repeats, len(keys))
 
 
 def _rows(
     path: Path, body: list[tuple[int, str]], separator: str, shape: _Shape, names: list[str]
 ) -> list[list[str]]:
     """Rows of data, each with one cell a name."""
-    width = len(names)
+    width, given = len(names), {*names} - {""}
     needed = max((i + 1 for i, name in enumerate(names) if name), default=width)
-    rows, numbers, skipped = [], [], []
+    rows, numbers, skipped, block = [], [], [], period(names)
     for number, line in body:
         row = split(line, separator)
         if shape.matches(row) or not any(map(tx.is_word, row)):
-            if len(row) != width and len(row) >= needed and not any(row[width:]):
+            whole = len(row) >= needed or len(row) % block == 0
+            if len(row) != width and whole and not any(row[width:]):
                 row = (row + [""] * width)[:width]
             rows.append(row)
             numbers.append(number)
         elif any(map(tx.is_number, row)):
             skipped.append(number)
-        elif (again := _header([line], separator, width)[0]) != names and set(again) & set(
-            names
-        ) - {""}:
+        elif (again := read_headings([line], separator, width)[0]) != names and {*again} & given:
             raise InputError(f"{path}: line {number} starts a second table. Give it its own file.")
     if skipped:
         log.warning(f"{path}: skipped {len(skipped)} line(s) of text, first line {skipped[0]}.")

@@ -1,6 +1,7 @@
 """Text files and the numbers in them, however they were saved."""
 
 import codecs
+import csv
 import logging
 import re
 from collections.abc import Sequence
@@ -56,20 +57,27 @@ def read_text(path: Path, warn: bool = False) -> str:
     """
     raw = read_bytes(path)
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise InputError(f"{path}: is a workbook or an archive. Unpack it, or save it as CSV.")
+        raise InputError(
+            f"{path}: is an archive or a workbook of another kind than .xlsx. "
+            "Unpack it, or save it as CSV or .xlsx."
+        )
     text = _decode(raw).rstrip("\0")
     if "\0" in text:
         raise InputError(f"{path}: holds zero bytes, so it is binary or damaged. Save it as text.")
     text, guessed = re.subn("[\udc80-\udcff]", _windows_letter, text)
     if guessed and warn:
         log.warning(f"{path}: is read as Windows-1252. If letters look wrong, save it as UTF-8.")
+    if not (text := tidy(text)).strip():
+        raise InputError(f"{path}: is empty. Export it again.")
+    return text
+
+
+def tidy(text: str) -> str:
+    """`text` with plain line ends, spaces, minus signs and digits."""
     text = re.sub(r"\r+\n?", "\n", text)
     for old, new in _TIDY.items():
         text = re.sub(f"[{old}]", new, text)
-    text = re.sub("[\uff01-\uff5e]", lambda wide: chr(ord(wide[0]) - 0xFEE0), text)
-    if not text.strip():
-        raise InputError(f"{path}: is empty. Export it again.")
-    return text
+    return re.sub("[\uff01-\uff5e]", lambda wide: chr(ord(wide[0]) - 0xFEE0), text)
 
 
 def _decode(raw: bytes) -> str:
@@ -85,6 +93,15 @@ def _decode(raw: bytes) -> str:
 
 def _windows_letter(escaped: re.Match[str]) -> str:
     return bytes([ord(escaped[0]) - 0xDC00]).decode("cp1252", errors="replace")
+
+
+def split(line: str, separator: str) -> list[str]:
+    """The cells of a line; a `separator` of " " stands for any run of white space."""
+    if '"' not in line or len(line) > csv.field_size_limit():
+        return line.split() if separator == " " else [c.strip() for c in line.split(separator)]
+    if separator == " ":
+        line = line.replace("\t", " ").strip()
+    return [c.strip() for c in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
 
 
 def is_number(cell: str) -> bool:

@@ -70,8 +70,8 @@ def test_small_coordinates_are_told_from_line_numbers(read):
 @pytest.mark.parametrize(
     ("header", "row", "message"),
     [
-        ("", "{i} {j} {z} {z}", "not clear"),
-        ("x y twt depth", "{x} {y} {z} {z}", "one location and one z"),
+        ("", "{z} {i} {j} {z}", "not clear"),
+        ("x y twt time", "{x} {y} {z} {z}", "one location and one z"),
         ("x y z", "{x} {y} -999.25", "no picks"),
         ("", "{i} {j} {z}\n{i} {j} 2000", "own file"),
     ],
@@ -79,6 +79,18 @@ def test_small_coordinates_are_told_from_line_numbers(read):
 def test_unclear_tables_are_refused(read, header, row, message):
     with pytest.raises(InputError, match=rf"top\.txt.*{message}"):
         read(header, row)
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "message"),
+    [
+        ("", "{i} {j} {z} 0.5", "column 3 is taken as z"),
+        ("x y twt depth", "{x} {y} {z} 9", "twt is used"),
+    ],
+)
+def test_a_choice_of_z_is_warned_of(read, caplog, header, row, message):
+    assert at(read(header, row), 10, 100) == 1045
+    assert message in caplog.text
 
 
 def test_coordinates_are_needed_for_an_xy_horizon(read):

@@ -6,8 +6,8 @@ import pytest
 
 from rockcast.errors import InputError
 from rockcast.io.text import read_text
-from rockcast.io.wells.files import read_tables
 from rockcast.io.wells.las import parse_las
+from rockcast.io.wells.select import read_tables
 
 VALUES = np.c_[1000 + np.arange(8) / 2, np.arange(32).reshape(8, 4) + 60.25]
 

@@ -96,7 +96,9 @@ def test_real_checkshots(data):
 
 def test_deviation(table, data):
     survey = read_deviation(table("AZIM TVD MD(ft) INCL", [-90, 0], [99, 0], [100, 0], [5, 0]))
-    np.testing.assert_allclose(list(vars(survey).values()), [[0, 30.48], [0, 5], [0, 270]])
+    np.testing.assert_allclose(
+        [survey.md, survey.inclination, survey.azimuth], [[0, 30.48], [0, 5], [0, 270]]
+    )
     assert read_deviation(DeviationFile(table("", [0, 100], [0, 5], [0, 9]), "ft")).md[1] == 30.48
     volve = read_deviation(data / "volve/19A/deviation.txt")
     assert (volve.md[-1], volve.inclination[-1], volve.azimuth[-1]) == (4131, 21.6, 27.94)

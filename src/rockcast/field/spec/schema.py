@@ -133,10 +133,11 @@ class Parser:
 
     def _likeness(self, kind: Any, node: Node) -> int:
         if dataclasses.is_dataclass(kind):
+            names = [f.name for f in dataclasses.fields(kind)]
             if not isinstance(node, MappingNode):
-                return -1
-            names = {f.name for f in dataclasses.fields(kind)}
-            return 2 if names & self.items(node, "").keys() else 0
+                return 1 if names[0] == "path" and isinstance(node, ScalarNode) else -1
+            telling = {"path"} if names[0] == "path" else {*names}
+            return 2 if telling & self.items(node, "").keys() else 0
         if isinstance(node, MappingNode):
             return 1 if get_origin(kind) is dict else -1
         return 0

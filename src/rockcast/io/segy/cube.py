@@ -6,13 +6,13 @@ import numpy as np
 
 from rockcast.io.cube import MAX_SAMPLES, Cube, runs, spread
 from rockcast.io.segy import headers as h
+from rockcast.io.segy.fields import TraceFields
 from rockcast.io.segy.file import SegyFile
-from rockcast.io.segy.hints import find_hints, is_short, line_numbers
+from rockcast.io.segy.hints import find_hints
 from rockcast.io.segy.samples import IBM
 from rockcast.io.source import Source
 
-_HOMES = {"inline_byte": h.INLINE, "crossline_byte": h.CROSSLINE, "x_byte": h.X, "y_byte": h.Y}
-_BYTE_KEYS = (*_HOMES, "angle_byte", "offset_byte")
+_WHOLE_UNITS = 50  # no seismic is sampled every 50 µs or 5 cm
 _SCAN_ROWS = 16_384
 _QUICK_BYTES, _QUICK_TRACES = 2**28, 150_000
 
@@ -29,19 +29,15 @@ class SegyCube(Cube):
         self.samples = self.file.samples
         self.feet = self.file.binary(3255) == 2
         self.check(self.file.traces, self.samples)
-        self._given = self._given_bytes()
         self._probe = spread(self.file.traces, 256)
-        self._choose_fields(self.file.raw_headers(self._probe))
+        self.fields = TraceFields(self.file, source, self.file.raw_headers(self._probe))
+        self.line_bytes, self.xy_bytes = self.fields.line_bytes, self.fields.xy_bytes
+        self.notes = tuple(f"{self.path}: {note}" for note in self.fields.notes)
         large = self.file.size > _QUICK_BYTES or self.file.traces > _QUICK_TRACES
         self.sampled = runs(self.file.traces, 250, 16) if quick and large else None
         self._scan(self.sampled)
         if self.file.format == IBM:
             self._check_ibm()
-        if self.interval < 0.05 and source.interval is None:
-            self.notes += (
-                f"{self.path}: its headers give a sample interval of only {self.interval:g} ms. "
-                "If that is wrong, give `interval` in the field file.",
-            )
         if self.dead.all():
             self.notes += (f"{self.path}: byte {h.TRACE_ID} flags every trace as dead.",)
 
@@ -49,21 +45,7 @@ class SegyCube(Cube):
         return self.file.read(rows)
 
     def headers(self, rows: np.ndarray, raw: np.ndarray | None = None) -> np.ndarray:
-        stored = self.file.raw_headers(rows) if raw is None else raw[:, :240]
-        headers = stored.copy() if self.file.order == ">" else stored.take(h.SWAP, axis=1)
-        moved = {key: self._field(stored, at) for key, at in self._given.items() if key in _HOMES}
-        for key, values in moved.items():
-            # The standard may have fields of another width here, which were swapped wrongly.
-            byte = self._given[key]
-            h.put(headers, byte, values, "i2" if byte in self._short else "i4")
-        # Coordinates displace the user's own line numbers only if they are displaced themselves.
-        stay = not self._free(h.X, 8) and all(
-            not h.INLINE - 4 < byte < h.INLINE + 8 for byte in self.xy_bytes or ()
-        )
-        for key, values in moved.items():
-            if not (stay and key in ("x_byte", "y_byte")):
-                h.put(headers, _HOMES[key], values)
-        return headers
+        return self.fields.for_results(self.file.raw_headers(rows) if raw is None else raw[:, :240])
 
     def stamp(self) -> list[int]:
         status = self.path.stat()
@@ -89,68 +71,13 @@ class SegyCube(Cube):
             "crossline_byte: 21)."
         )
 
-    def _given_bytes(self) -> dict[str, int]:
-        given = {key: byte for key in _BYTE_KEYS if (byte := getattr(self.source, key)) is not None}
-        for key, byte in given.items():
-            last = 237 if key in ("x_byte", "y_byte") else 239
-            if not 1 <= byte <= last:
-                raise self.error(f"{key} is {byte}", f"Give a byte from 1 to {last}.")
-        if len(set(given.values())) < len(given):
-            raise self.error(f"two of {', '.join(given)} are the same byte", "Correct one.")
-        return given
-
-    def _free(self, byte: int, size: int) -> bool:
-        """Whether the user has left this standard field its standard meaning."""
-        return not any(
-            at < byte + size and byte < at + (2 if at in self._short else 4)
-            for at in self._given.values()
-        )
-
-    def _field(self, headers: np.ndarray, byte: int) -> np.ndarray:
-        return line_numbers(headers, byte, self.file.order, byte in self._short)
-
-    def _standard(self, headers: np.ndarray, byte: int, kind: str = "i2") -> np.ndarray:
-        if not self._free(byte, int(kind[1])):
-            return np.zeros(len(headers), np.int32)
-        return h.get(headers, byte, kind, self.file.order)
-
-    def _choose_fields(self, headers: np.ndarray) -> None:
-        given, order = self._given, self.file.order
-        numbers = [byte for key, byte in given.items() if key not in ("x_byte", "y_byte")]
-        self._short = {
-            byte
-            for byte in numbers
-            if is_short(headers, byte, order) or byte + 2 in numbers or byte - 2 in numbers
-        }
-        self.line_bytes = (
-            given.get("inline_byte", h.INLINE),
-            given.get("crossline_byte", h.CROSSLINE),
-        )
-        self._offset_byte = given.get("angle_byte", given.get("offset_byte", h.OFFSET))
-        self.xy_bytes = None
-        if "x_byte" in given or "y_byte" in given:
-            self.xy_bytes = given.get("x_byte", h.X), given.get("y_byte", h.Y)
-        for x, y in ((h.X, h.Y), (h.SOURCE_X, h.SOURCE_Y)):
-            used = self._standard(headers, x, "i4") | self._standard(headers, y, "i4")
-            copied = np.array_equal(
-                headers[:, x - 1 : x + 7], headers[:, h.INLINE - 1 : h.INLINE + 7]
-            )
-            if (
-                not self.xy_bytes
-                and self._free(x, 8)
-                and used.any()
-                and not (copied and self._free(h.INLINE, 8))
-            ):
-                self.xy_bytes = x, y
-        self._scale_times = h.valid_time_scalar(self._standard(headers, h.TIME_SCALAR)).all()
-
     def _scan(self, rows: np.ndarray | None) -> None:
         count = self.file.traces if rows is None else len(rows)
         self.inline, self.crossline, self.offset, cdp = (
             np.empty(count, np.int32) for _ in range(4)
         )
         self.dead, blank = np.empty(count, bool), np.empty(count, bool)
-        if self.xy_bytes:
+        if self.fields.mapped:
             self.x, self.y = np.empty(count), np.empty(count)
         delays = np.empty(count)
         lengths: set[int] = set()
@@ -158,16 +85,21 @@ class SegyCube(Cube):
         for at in self._progress(range(0, count, _SCAN_ROWS)):
             part = slice(at, min(at + _SCAN_ROWS, count))
             headers = self.file.raw_headers(np.r_[part] if rows is None else rows[part])
-            self._locate(headers, part)
-            cdp[part] = self._standard(headers, h.CDP, "i4")
-            self.dead[part] = np.isin(self._standard(headers, h.TRACE_ID), h.DEAD_IDS)
-            declared = self._standard(headers, h.SAMPLES, "u2")
+            self.inline[part], self.crossline[part], self.offset[part] = self.fields.numbers(
+                headers
+            )
+            if self.x is not None and self.y is not None:
+                self.x[part], self.y[part] = self.fields.coordinates(headers)
+            cdp[part] = self.fields.standard(headers, h.CDP, "i4")
+            self.dead[part] = np.isin(self.fields.standard(headers, h.TRACE_ID), h.DEAD_IDS)
+            declared = self.fields.standard(headers, h.SAMPLES, "u2")
             blank[part] = declared == 0
-            scalar = self._standard(headers, h.TIME_SCALAR) * self._scale_times
-            delays[part] = h.scaled(self._standard(headers, h.DELAY), scalar)
+            delays[part] = self.fields.delays(headers)
             live = ~self.dead[part]
             lengths.update(np.unique(declared[live]).tolist())
-            intervals.update(np.unique(self._standard(headers, h.INTERVAL, "u2")[live]).tolist())
+            intervals.update(
+                np.unique(self.fields.standard(headers, h.INTERVAL, "u2")[live]).tolist()
+            )
             self._check_lengths(lengths - {0})
         self._number(cdp, self.dead | (blank & ~blank.all()))
         self.interval = self.source.interval or self._interval(intervals - {0})
@@ -179,16 +111,6 @@ class SegyCube(Cube):
         from tqdm import tqdm
 
         return tqdm(steps, desc=f"Headers of {self.path.name}", leave=False, disable=None)
-
-    def _locate(self, headers: np.ndarray, part: slice) -> None:
-        self.inline[part] = self._field(headers, self.line_bytes[0])
-        self.crossline[part] = self._field(headers, self.line_bytes[1])
-        if self.offset is not None:
-            self.offset[part] = self._field(headers, self._offset_byte)
-        if self.xy_bytes and self.x is not None and self.y is not None:
-            scalar = self._standard(headers, h.COORDINATE_SCALAR)
-            for values, byte in zip((self.x, self.y), self.xy_bytes, strict=True):
-                values[part] = h.scaled(h.get(headers, byte, "i4", self.file.order), scalar)
 
     def _check_lengths(self, lengths: set[int]) -> None:
         if len(lengths) > 1:
@@ -202,7 +124,7 @@ class SegyCube(Cube):
         """Number a 2D line that has no crosslines, or else set padding aside."""
         located = (self.inline != 0) | (self.crossline != 0)
         numbered = self.crossline.any() or self.inline.min() < self.inline.max()
-        if not numbered and "crossline_byte" not in self._given:
+        if not numbered and self.source.crossline_byte is None:
             counted = _count_locations(self)
             if cdp.min() < cdp.max() or counted[-1] == 1:
                 self.numbering, self.crossline = "cdp" if cdp.any() else "order", cdp
@@ -232,7 +154,15 @@ class SegyCube(Cube):
                 f"{traces} in the trace headers",
                 remedy,
             )
-        return found.pop() / 1000
+        (interval,) = found
+        if interval > _WHOLE_UNITS:
+            return interval / 1000
+        self.notes += (
+            f"{self.path}: its headers give a sample interval of {interval}, too small for "
+            f"microseconds or millimetres, so it is taken as {interval} ms or m. To confirm or "
+            "correct that, give `interval` in the field file.",
+        )
+        return float(interval)
 
     def _place(self, delays: np.ndarray) -> None:
         live = ~self.dead if self.absent is None else ~self.dead & ~self.absent

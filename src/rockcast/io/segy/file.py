@@ -4,6 +4,7 @@ import os
 import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
+from io import RawIOBase
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -103,7 +104,7 @@ class SegyFile:
         return decode(self.raw(rows)[:, self.header_bytes :], self.format, self.order)
 
     @contextmanager
-    def _open(self) -> Iterator[int]:
+    def _open(self) -> Iterator[RawIOBase]:
         try:
             with self.path.open("rb", buffering=0) as stream:
                 status = os.fstat(stream.fileno())
@@ -111,20 +112,22 @@ class SegyFile:
                 if self._stamp not in (None, stamp):
                     raise self.error("changed while it was being read", "Run again.")
                 self._stamp = stamp
-                yield stream.fileno()
+                yield stream
         except OSError as error:
             raise self.error(f"cannot be read ({error.strerror})", "Check the path.") from error
 
     def _bytes(self, position: int, count: int) -> bytes:
         with self._open() as file:
-            return os.pread(file, count, position)
+            file.seek(position)
+            return file.read(count) or b""
 
-    def _fill(self, file: int, view: memoryview, position: int) -> None:
+    def _fill(self, file: RawIOBase, view: memoryview, position: int) -> None:
+        file.seek(position)
         while view:
-            count = os.preadv(file, [view], position)
+            count = file.readinto(view)
             if not count:
                 raise self.error("was truncated while it was being read", "Run again.")
-            view, position = view[count:], position + count
+            view = view[count:]
 
     def _format(self) -> tuple[str, int]:
         big, little = (int.from_bytes(self.head[3224:3226], end) for end in ("big", "little"))

@@ -4,7 +4,7 @@ import numpy as np
 
 CDP, TRACE_ID, OFFSET, COORDINATE_SCALAR, SOURCE_X, SOURCE_Y = 21, 29, 37, 71, 73, 77
 DELAY, SAMPLES, INTERVAL, X, Y, INLINE, CROSSLINE = 109, 115, 117, 181, 185, 189, 193
-TIME_SCALAR = 215
+COORDINATE_UNITS, LAG, WEIGHTING, TIME_SCALAR = 89, 105, 169, 215
 DEAD_IDS = (2, 3)
 
 WORDS = (*range(1, 29, 4), *range(37, 69, 4), *range(73, 89, 4), *range(181, 201, 4), 205, 219, 225)
@@ -59,12 +59,18 @@ def interval_field(interval: float) -> int:
     return min(max(round(interval * 1000), 1), 65535)
 
 
+def lag_is_start(delay: np.ndarray, lag: np.ndarray) -> np.ndarray:
+    """Whether byte 105 holds minus the start, as OpendTect writes for Petrel and others."""
+    return (lag != 0) & ((lag == -delay) | ((delay == 0) & (lag < 0)))
+
+
 def set_axis(headers: np.ndarray, start: float, interval: float, samples: int) -> None:
     """Make headers describe this axis, touching no more than is needed."""
     put(headers, SAMPLES, samples, "u2")
     put(headers, INTERVAL, interval_field(interval), "u2")
     old = get(headers, TIME_SCALAR, "i2")
-    if (np.abs(scaled(get(headers, DELAY, "i2"), old) - start) < 1e-6).all():
+    mirrored = lag_is_start(get(headers, DELAY, "i2"), get(headers, LAG, "i2"))
+    if (np.abs(scaled(get(headers, DELAY, "i2"), old) - start) < 1e-6).all() and not mirrored.any():
         return
     delay, scalar = delay_fields(start)
     if scalar != 1 or (np.abs(old) > 1).any():
@@ -74,6 +80,7 @@ def set_axis(headers: np.ndarray, start: float, interval: float, samples: int) -
             put(headers, byte, np.rint(times).clip(-32768, 32767), "i2")
         put(headers, TIME_SCALAR, scalar, "i2")
     put(headers, DELAY, delay, "i2")
+    put(headers, LAG, np.where(mirrored, -delay, get(headers, LAG, "i2")), "i2")
 
 
 def set_coordinates(headers: np.ndarray, x: np.ndarray, y: np.ndarray, largest: float) -> None:

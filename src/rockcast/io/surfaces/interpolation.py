@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from rockcast.io.surfaces.picks import Lattice
+
 _MOST_TRIANGULATED = 200_000
 _WIDEST_TRIANGLE = 4  # times the median
 
@@ -18,6 +20,21 @@ def interpolate(points: np.ndarray, z: np.ndarray, wanted: np.ndarray) -> np.nda
     elif known.any():
         result[known] = _scattered(points, z, wanted[known])
     return result
+
+
+def on_lattice(lattice: Lattice, z: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """z at the nodes of a map grid, carried to x and y `wanted` [places, 2]."""
+    grid, step = z.reshape(lattice.shape), np.abs(lattice.step)
+    rows, columns = (np.arange(n) * size for n, size in zip(lattice.shape, step, strict=True))
+    at = lattice.indices(np.nan_to_num(wanted))
+    # Headers round coordinates, by up to half a metre: a trace on an edge must not fall off it.
+    near = np.abs(at - np.rint(at)) < np.minimum(0.75 / step, 0.1)
+    exact, snapped = (
+        _bilinear(grid, rows, columns, p * step) for p in (at, np.where(near, np.rint(at), at))
+    )
+    return np.where(
+        np.isfinite(wanted).all(axis=1), np.where(np.isnan(exact), snapped, exact), np.nan
+    )
 
 
 def _is_grid(rows: np.ndarray, columns: np.ndarray, picks: int) -> bool:

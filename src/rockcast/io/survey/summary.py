@@ -80,6 +80,9 @@ def summarise(path: Path | str) -> dict[str, Any]:
         "units": cube.units,
         "notes": list(cube.notes),
     }
+    places = keys(cube.inline[rows], cube.crossline[rows])
+    folded = cube.offset is not None and np.ptp(cube.offset[rows]) > 0
+    summary["gathers"] = bool(folded and len(np.unique(places)) < len(rows))
     if isinstance(cube, SegyCube):
         _add_headers(summary, cube, rows)
     return summary
@@ -137,9 +140,9 @@ def _add_headers(summary: dict[str, Any], cube: SegyCube, rows: np.ndarray) -> N
     summary["text"] = [line for line in cube.file.text() if line[4:].strip()]
 
 
-def describe(path: Path | str) -> str:
+def describe(path: Path | str, summary: dict[str, Any] | None = None) -> str:
     """`summarise` for people."""
-    s = summarise(path)
+    s = summary or summarise(path)
     end = s["start_ms"] + s["interval_ms"] * (s["samples"] - 1)
     facts = {
         "traces": f"{s['traces']:,}",

@@ -39,6 +39,7 @@ class Survey:
     def __init__(self, sources: dict[str, Source], window: Window | None = None) -> None:
         if not sources:
             raise InputError("There are no cubes to read. List some under `seismic`.")
+        self._domain = window.domain if window else None
         self.window = window = window or Window()
         self.names = tuple(sources)
         cubes, places = {}, {}
@@ -56,6 +57,11 @@ class Survey:
             if not self.has_coordinates:
                 self.x, self.y = geometry.coordinates(cubes[name], places[name].lead)
         self.interval, self.feet, self.numbering = first.interval, first.feet, first.numbering
+        if self._domain == "depth" and first.feet and first.source.interval is None:
+            log.warning(
+                f"{first.path}: its header says feet, but its depths are taken as metres. If they "
+                "are feet, give `interval` and `start` in metres in the field file."
+            )
         self.time, self._limits = cut(common_axis(list(cubes.values())), window, self.horizon)
         self._members = {
             name: Member(
@@ -150,7 +156,7 @@ class Survey:
 
     def horizon(self, horizon: Horizon | Path) -> np.ndarray:
         """A horizon's z at every trace, NaN where it has none."""
-        surface = horizon if isinstance(horizon, Horizon) else read_horizon(horizon)
+        surface = horizon if isinstance(horizon, Horizon) else read_horizon(horizon, self._domain)
         return surface.at(self.inline, self.crossline, self.x, self.y)
 
     def find(self, inline: np.ndarray, crossline: np.ndarray) -> np.ndarray:

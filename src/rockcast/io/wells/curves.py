@@ -54,6 +54,9 @@ def candidates(quantity: str, columns: Sequence[Column], label: str | None) -> l
 def _is_something_else(quantity: str, column: Column) -> bool:
     """VS in metres is a vertical section, SI in percent is silicon, and IP may be polarisation."""
     name = plain(column.name)
+    if name == "RHOM" and not column.stated:  # a matrix density hardly varies
+        low, high = np.nanpercentile(column.values, [10, 90])
+        return bool(high - low < 0.02 * low and (2.6 < low < 3 or low > 2600))
     if column.stated or _suits(quantity, column.unit):
         return False
     if name in ("SI", "IS", "IP") and np.nanmedian(column.values) < 100:

@@ -25,7 +25,10 @@ def read_dlis(path: Path) -> list[FileTable]:
     try:
         with dlis.load(str(path)) as files:
             tables = [
-                _table(path, frame) for file in files for frame in file.frames if _by_depth(frame)
+                _table(path, frame, next((o.well_name for o in file.origins if o.well_name), ""))
+                for file in files
+                for frame in file.frames
+                if _by_depth(frame)
             ]
     except (RuntimeError, OSError, ValueError, EOFError, IndexError, KeyError) as error:
         cause = " ".join(str(error).split())[:200]
@@ -45,7 +48,7 @@ def _by_depth(frame: Any) -> bool:
     return "DEPTH" in str(frame.index_type) or bool(factor("length", frame.channels[0].units or ""))
 
 
-def _table(path: Path, frame: Any) -> FileTable:
+def _table(path: Path, frame: Any, well: object) -> FileTable:
     records = frame.curves(strict=False)
     names, units, columns = [], [], []
     for channel, key in zip(frame.channels, records.dtype.names[1:], strict=True):
@@ -55,4 +58,4 @@ def _table(path: Path, frame: Any) -> FileTable:
             units.append(str(channel.units or ""))
             with np.errstate(invalid="ignore"):
                 columns.append(mask_nulls(values.astype(float)))
-    return FileTable(path, names, units, columns, header={"DLIS": "yes"})
+    return FileTable(path, names, units, columns, header={"DLIS": "yes", "WELL": str(well).strip()})

@@ -1,6 +1,7 @@
 """A well's files as named columns on an index in our units."""
 
 import logging
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,23 +9,24 @@ from pathlib import Path
 import numpy as np
 
 from rockcast.errors import InputError, suggest
-from rockcast.io.tables import FileTable, parse_table
-from rockcast.io.text import read_bytes, read_text
+from rockcast.io.preamble import WellHead, stated_head
+from rockcast.io.tables import FileTable
+from rockcast.io.text import to_numbers
 from rockcast.io.units import choices, factor, is_blank
 from rockcast.io.wells import mnemonics as mn
-from rockcast.io.wells.dlis import is_dlis, read_dlis
-from rockcast.io.wells.las import is_las, parse_las
 
 log = logging.getLogger(__name__)
 
-_WELL_COLUMNS = "WELL WELLNAME WELLID WELLBORE WELLBORENAME UWI BOREHOLE"
+_METRIC_STEPS = (0.0762, 0.125, 0.15, 0.1524, 0.3048)
+"""Customary steps of logs in metres that no log in feet has."""
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
     """One column of table number `table`, the `repeat`th of its name in its file.
 
-    `stated` says that `unit` comes from the field file.
+    `role` is its name in the plain form of `mnemonics`. `stated` says that `unit` comes from the
+    field file.
     """
 
     path: Path
@@ -35,6 +37,7 @@ class Column:
     values: np.ndarray
     words: Sequence[str] = ()
     stated: bool = False
+    role: str = ""
 
     def answers_to(self, label: str) -> bool:
         """Whether `label` is NAME, NAME:2, file:NAME or file:NAME:2 for this column."""
@@ -50,39 +53,6 @@ class Column:
         return next(unique, f"{folder}/{short}:{self.repeat}")
 
 
-def read_tables(path: Path) -> list[FileTable]:
-    """The tables in a LAS, DLIS or delimited file, told apart by content."""
-    if is_dlis(path, read_bytes(path, 200)):
-        return read_dlis(path)
-    text = read_text(path)
-    las = is_las(text) or (path.suffix.lower() == ".las" and "~" in text)
-    return [parse_las(path, text) if las else parse_table(path, text)]
-
-
-def one_well(table: FileTable, well: str | None) -> FileTable:
-    """The rows of `well`, if the table has a column that names several wells."""
-    for i, name in enumerate(table.names):
-        if not mn.is_one_of(name, _WELL_COLUMNS):
-            continue
-        cells = table.words.get(i) or [f"{v:.15g}" if v == v else "" for v in table.columns[i]]
-        found = sorted(set(cells) - {""})
-        if len({mn.plain(cell) for cell in found}) < 2:
-            continue
-        mine = {c for c in found if c == well} or {
-            c for c in found if mn.plain(c) == mn.plain(well or "")
-        }
-        if not mine or "" in cells:
-            raise InputError(
-                f"{table.path}: holds {len(found)} wells ({', '.join(found[:8])}). Give the well "
-                f"one of these names in the field file, with {name} filled in on every row, or "
-                "save each well in its own file."
-            )
-        rows = np.flatnonzero([cell in mine for cell in cells])
-        words = {j: [column[row] for row in rows] for j, column in table.words.items()}
-        return replace(table, columns=[column[rows] for column in table.columns], words=words)
-    return table
-
-
 def list_columns(
     tables: Sequence[FileTable], units: Mapping[str, str], chosen: Mapping[str, str | None]
 ) -> list[Column]:
@@ -96,9 +66,9 @@ def list_columns(
             repeat = seen[table.path, name.casefold()] = (
                 seen.get((table.path, name.casefold()), 0) + 1
             )
-            unit = "" if is_blank(unit) else unit
-            words = table.words.get(i, ())
-            columns.append(Column(table.path, number, name, repeat, unit, table.columns[i], words))
+            role, unit = mn.role_and_unit(name, "" if is_blank(unit) else unit)
+            values, words = table.columns[i], table.words.get(i, ())
+            columns.append(Column(table.path, number, name, repeat, unit, values, words, role=role))
     for label, unit in units.items():
         meant = [c for c in columns if c.answers_to(label)]
         meant = meant or [c for c in columns if _holds(c, label, chosen)]
@@ -117,9 +87,9 @@ def list_columns(
 def _holds(column: Column, quantity: str, chosen: Mapping[str, str | None]) -> bool:
     if label := chosen.get(quantity):
         return column.answers_to(label)
-    indices = {"depth": mn.DEPTHS, "time": f"{mn.TWO_WAY} {mn.ONE_WAY} TIME"}
+    indices = {"depth": mn.DEPTHS, "time": mn.TIMES}
     if quantity.lower() in indices:
-        return mn.is_one_of(column.name, indices[quantity.lower()])
+        return mn.is_one_of(column.role, indices[quantity.lower()])
     match = mn.recognise(column.name)
     return match is not None and match.quantity == quantity
 
@@ -149,7 +119,7 @@ def find_index(
         if kind in chosen and chosen[kind] is None:
             return None
         found = [c for c in live if c.answers_to(chosen.get(kind) or "")]
-        found += [first] if first and mn.is_one_of(first.name, mnemonics) else []
+        found += [first] if first and mn.is_one_of(first.role, mnemonics) else []
         return found[0] if found else named(live, mnemonics)
 
     depth, time = pick("depth", mn.DEPTHS), pick("time", f"{mn.TWO_WAY} {mn.ONE_WAY}")
@@ -162,15 +132,13 @@ def find_index(
         depth = vertical or (first if first and not mn.recognise(first.name) else None)
     index = {"depth": depth_in_metres(depth)} if depth else {}
     if time:
-        index["time"] = time_in_ms(time) * (2 if mn.is_one_of(time.name, mn.ONE_WAY) else 1)
+        index["time"] = time_in_ms(time)
     return index
 
 
 def named(columns: Sequence[Column], mnemonics: str) -> Column | None:
     """The column called by the earliest of the space-separated `mnemonics`."""
-    return next(
-        (c for name in mnemonics.split() for c in columns if mn.plain(c.name) == name), None
-    )
+    return next((c for name in mnemonics.split() for c in columns if c.role == name), None)
 
 
 def _scale(column: Column, dimension: str) -> float:
@@ -188,10 +156,7 @@ def depth_in_metres(column: Column) -> np.ndarray:
     if np.nanmax(depth) <= 0:
         depth = np.abs(depth)
     steps = np.abs(np.diff(depth[np.isfinite(depth)]))
-    metric = (
-        steps.size
-        and np.isclose(np.median(steps), (0.1, 0.125, 0.15, 0.1524, 0.2, 0.3048), 0.01).any()
-    )
+    metric = steps.size and np.isclose(np.median(steps), _METRIC_STEPS, 0.01).any()
     if not (column.unit or metric or column.name == "depth"):
         log.warning(
             f"{column.path}: {column.name} has no unit and is taken as metres. If it is feet, "
@@ -201,7 +166,29 @@ def depth_in_metres(column: Column) -> np.ndarray:
 
 
 def time_in_ms(column: Column) -> np.ndarray:
-    """Time; with no unit, values that all stay under 20 are seconds."""
-    if column.unit:
-        return column.values * _scale(column, "time")
-    return column.values * (1e3 if np.nanmax(np.abs(column.values)) < 20 else 1)
+    """Two-way time, positive downwards. With no unit, values that all stay under 20 are seconds."""
+    guess = 1e3 if np.nanmax(np.abs(column.values)) < 20 else 1
+    time = column.values * (_scale(column, "time") if column.unit else guess)
+    time = 2 * time if mn.is_one_of(column.role, mn.ONE_WAY) else time
+    return 0.0 - time if np.nanmedian(time) < 0 else time
+
+
+def header_head(table: FileTable) -> WellHead:
+    """The well head in a file's header. That of a LAS file is often in another map projection."""
+    if not table.header:
+        return stated_head(table.preamble, 1.0)
+
+    def first(keys: str) -> tuple[float | None, str]:
+        given = ((to_numbers([table.header.get(k, "")])[0], k) for k in keys.split())
+        return next(((float(v), k) for v, k in given if np.isfinite(v) and v), (None, ""))
+
+    (x, _), (y, _) = (
+        first(f"{a} {a}COORD {a}WELL {a}LOC {b}")
+        for a, b in zip("XY", ("EAST", "NORT"), strict=True)
+    )
+    pair = re.findall(r"[XY] *[=:] *([-\d.]+\d)", table.header.get("LOC", ""))
+    if x is None or y is None:
+        x, y = map(float, to_numbers(pair)) if len(pair) == 2 else (None, None)
+    height, key = first("EREF EKB KB EDF DF")
+    unit = table.header.get(f"{key}.UNIT") or table.units[0]
+    return WellHead(x, y, height and round(height * (factor("length", unit) or 1), 4))

@@ -53,6 +53,23 @@ class Grid:
             return values
         return resample(self._indices[table][self._kind], values, self.index[self._kind])
 
+    def place_codes(self, table: int, codes: np.ndarray) -> np.ndarray:
+        """`place` for codes: that of the nearest row, wherever a curve would have a value."""
+        if self._as_given:
+            return codes
+        index, grid = self._indices[table][self._kind], self.index[self._kind]
+        live = np.flatnonzero(np.isfinite(index))
+        own, first = np.unique(index[live], return_index=True)
+        covered = np.isfinite(resample(own, np.zeros(len(own)), grid))
+        return np.where(covered, codes[live[first]][_nearest(own, grid)], np.nan)
+
+    def add(self, table: int, index: dict[str, np.ndarray]) -> bool:
+        """Let a table be placed without adding its rows; False if it has not our kind of index."""
+        if table not in self._indices and (self._as_given or self._kind not in index):
+            return False
+        self._indices = {table: index} | self._indices
+        return True
+
 
 def _check_rows(path: Path, kind: str, index: np.ndarray, distinct: int) -> None:
     if kind == "depth" and np.nanmedian(index) > MAX_DEPTH:

@@ -9,7 +9,8 @@ import numpy as np
 
 from rockcast.errors import InputError
 from rockcast.io import text as tx
-from rockcast.io.tables import FileTable, find_words, split
+from rockcast.io.tables import FileTable, find_words
+from rockcast.io.text import split
 from rockcast.io.units import factor, is_unit
 
 log = logging.getLogger(__name__)
@@ -35,7 +36,7 @@ def is_las(text: str) -> bool:
 
 
 def parse_las(path: Path, text: str) -> FileTable:
-    """The curves of a LAS file. `FileTable.header` holds its ~V, ~W and ~P values by mnemonic."""
+    """The curves of a LAS file. `FileTable.header` holds its ~V, ~W and ~P items."""
     sections = _sections(text)
     items = {
         item.name.upper(): item
@@ -44,6 +45,7 @@ def parse_las(path: Path, text: str) -> FileTable:
         for item in (_item(line) for _, line in lines)
     }
     header = {name: item.value for name, item in items.items()}
+    header |= {f"{name}.UNIT": item.unit for name, item in items.items() if item.unit}
     if header.get("VERS", "").startswith("1") and "WELL" in items:
         header["WELL"] = items["WELL"].description or header["WELL"]
     curves = [_item(line) for _, line in _only(path, sections, _CURVES, "~Curve")]
@@ -150,7 +152,8 @@ def _unwrap(
 
 
 def _index_unit(unit: str, items: dict[str, _Item]) -> str:
-    stated = items.get("STRT", _item("")).unit
+    given = (items[key].unit for key in ("STRT", "STOP", "STEP") if key in items)
+    stated = next(filter(None, given), "")
     ours, theirs = factor("length", unit), factor("length", stated)
     if ours and theirs and ours != theirs:
         return f"{unit} or {stated}"

@@ -1,6 +1,8 @@
 """Well logs in our names and units, from LAS, DLIS and delimited tables."""
 
+import json
 import logging
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
@@ -9,19 +11,23 @@ from pathlib import Path
 import numpy as np
 
 from rockcast.errors import InputError
+from rockcast.io.preamble import WellHead
 from rockcast.io.tables import FileTable
 from rockcast.io.wells.curves import Curve, candidates, read_curve
 from rockcast.io.wells.derived import check_together, derive
+from rockcast.io.wells.deviation import Deviation, parse_deviation
+from rockcast.io.wells.facies import find_facies
 from rockcast.io.wells.files import (
     Column,
     files_of,
     find_index,
+    header_head,
     list_columns,
-    one_well,
-    read_tables,
+    named,
 )
 from rockcast.io.wells.grid import Grid
-from rockcast.io.wells.mnemonics import is_index
+from rockcast.io.wells.mnemonics import DEPTHS, is_index, recognise
+from rockcast.io.wells.select import one_sheet, one_well, read_tables, wells_in
 from rockcast.names import ATTRIBUTES, ELASTIC, QUANTITIES
 
 log = logging.getLogger(__name__)
@@ -32,7 +38,9 @@ class Logs:
     """Curves on one index: `depth` in m, two-way `time` in ms, or both.
 
     By quantity: `sources` is the mnemonic or formula, `dropped` counts unphysical samples, and
-    `problems` says why a curve that seems to be there was not read.
+    `problems` says why a curve that seems to be there was not read; `choices` lists the
+    curves that compete for it. `facies` holds codes, and `deviation` the path of an RMS well.
+    `wells` and `head` are what the first file says of itself.
     """
 
     depth: np.ndarray | None
@@ -44,6 +52,12 @@ class Logs:
     files: str = ""
     unused: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    choices: dict[str, list[str]] = field(default_factory=dict)
+    facies: np.ndarray | None = None
+    facies_names: dict[int, str] = field(default_factory=dict)
+    deviation: Deviation | None = None
+    wells: tuple[str, ...] = ()
+    head: WellHead = field(default_factory=WellHead)
 
     def require(self, names: Iterable[str]) -> None:
         """Raise an InputError unless each of `names` has a sample."""
@@ -68,20 +82,22 @@ def read_logs(
     wanted: Iterable[str] | None = None,
     as_given: bool = False,
     well: str | None = None,
+    head: WellHead | None = None,
 ) -> Logs:
     """Read one well's files and merge them on a rising index.
 
     `curves` and `units` are the field file's keys. A doubt about a curve is an InputError if it
     bears on one of `wanted` (default: all); otherwise that curve is left out. `as_given` keeps
     the count and order of a single file's rows. `well` picks rows from a table of several wells.
+    `head` is as in `read_deviation`.
     """
     files = [Path(paths)] if isinstance(paths, str | Path) else [*map(Path, paths)]
     chosen = dict(curves or {})
-    tables = [table for path in files for table in read_tables(path)]
+    tables = [table for path in files for table in one_sheet(read_tables(path), well, has_logs)]
     if well or not as_given:
         tables = [one_well(table, well) for table in tables]
     columns = list_columns(tables, units or {}, chosen)
-    found, problems = _read_curves(columns, chosen)
+    found, problems, choices = _read_curves(columns, chosen)
     indices = _indices(tables, columns, chosen, found, as_given)
     lead = [curve.column.table for q in ATTRIBUTES for curve in found.get(q, ())]
     grid = Grid(indices, [table.path for table in tables], lead, as_given)
@@ -93,6 +109,7 @@ def read_logs(
             values[quantity] = _splice(quantity, rivals, placed, columns)
         except InputError as error:
             problems[quantity] = str(error)
+            choices[quantity] = [curve.column.label(columns) for curve in rivals]
     sources = {q: ", ".join(dict.fromkeys(c.column.name for c in found[q])) for q in values}
     dropped = {q: sum(curve.dropped for curve in found[q]) for q in values}
     notes = {q: [note for curve in found[q] for note in curve.notes] for q in values}
@@ -107,6 +124,13 @@ def read_logs(
     for note in dict.fromkeys(note for q in needed for note in notes.get(q, ())):
         log.warning(note)
     used = [curve.column for rivals in found.values() for curve in rivals]
+    codes = None
+    if facies := find_facies(tables, columns, chosen):
+        number = facies.column.table
+        own = [column for column in columns if column.table == number]
+        if grid.add(number, indices.get(number) or find_index(tables[number], own, chosen)):
+            codes = grid.place_codes(number, facies.codes)
+            used.append(facies.column)
     unused = tuple(dict.fromkeys(c.name for c in columns if c not in used and not is_index(c.name)))
     ordered = {q: values[q] for q in QUANTITIES if q in values}
     every_note = tuple(dict.fromkeys(note for some in notes.values() for note in some))
@@ -120,15 +144,40 @@ def read_logs(
         name,
         unused,
         every_note,
+        choices,
+        codes,
+        facies.names if facies else {},
+        _own_path(tables, columns, head),
+        tuple(wells_in(tables[0])),
+        header_head(tables[0]),
     )
+
+
+def _own_path(
+    tables: list[FileTable], columns: list[Column], head: WellHead | None
+) -> Deviation | None:
+    """The path that an RMS well carries. A fault in it is no reason to refuse the logs."""
+    number = next((i for i, t in enumerate(tables) if "RMS" in t.header and t.rows > 1), None)
+    if number is None:
+        return None
+    depth = named([column for column in columns if column.table == number], DEPTHS)
+    try:
+        return parse_deviation(tables[number], depth.unit if depth else None, None, head)
+    except InputError as error:
+        log.warning(f"{error} Its path is not used.")
+        return None
+
+
+def has_logs(table: FileTable) -> bool:
+    return any(recognise(column.name) for column in list_columns([table], {}, {}))
 
 
 def _read_curves(
     columns: list[Column], chosen: Mapping[str, str | None]
-) -> tuple[dict[str, list[Curve]], dict[str, str]]:
-    """Each quantity's candidate curves, and the complaints about those that cannot be read."""
+) -> tuple[dict[str, list[Curve]], dict[str, str], dict[str, list[str]]]:
+    """Each quantity's candidate curves, the complaints about the unreadable, and their rivals."""
     found: dict[str, list[Curve]] = {}
-    problems = {}
+    problems, choices = {}, {}
     taken = {c for q, label in chosen.items() if label for c in candidates(q, columns, label)}
     free = [column for column in columns if column not in taken]
     for quantity in QUANTITIES:
@@ -141,9 +190,11 @@ def _read_curves(
             if rivals:
                 found[quantity] = [read_curve(quantity, column, others) for column in rivals]
         except InputError as error:
-            named = len({column.name for column in rivals}) > 1
-            problems[quantity] = _ambiguity(quantity, rivals, columns) if named else str(error)
-    return found, problems
+            problems[quantity] = str(error)
+            if len({column.name for column in rivals}) > 1:
+                problems[quantity] = _ambiguity(quantity, rivals, columns)
+                choices[quantity] = [column.label(columns) for column in rivals]
+    return found, problems, choices
 
 
 def _indices(
@@ -164,7 +215,8 @@ def _indices(
         if table.headerless:
             raise InputError(
                 f"{table.path}: has no header with one name for each of its {len(table.names)} "
-                "columns. Add a first line such as: DEPTH,VP,VS,RHOB"
+                "columns. Above the numbers put a line that names every one, with the same "
+                "separator as the rows, as in DEPTH VP VS RHOB."
             )
         if not as_given or len(used) > 1:
             raise InputError(
@@ -199,9 +251,15 @@ def _splice(
     return spliced
 
 
+def _quoted(label: str) -> str:
+    """`label` as YAML reads it back."""
+    return json.dumps(label, ensure_ascii=False) if re.search(r"[][{},#%]|: ", label) else label
+
+
 def _ambiguity(quantity: str, rivals: list[Column], columns: list[Column]) -> str:
     labels = [column.label(columns) for column in rivals]
+    options = " or ".join(f"curves: {{{quantity}: {_quoted(label)}}}" for label in labels)
     return (
         f"{files_of(rivals)}: {' and '.join(labels)} could each be {quantity}. Choose one by "
-        f"adding curves: {{{quantity}: {labels[-1]}}} to the well in the field file."
+        f"adding {options} to the well in the field file."
     )

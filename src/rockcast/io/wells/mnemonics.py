@@ -24,11 +24,26 @@ SLOWNESSES = {
     "vp": "DT DTC DTCO DTP AC DT4P DT24 DTCOMP DTCM DTLN DTLF SONIC PSONIC PSLOWNESS",
     "vs": "DTS DTSM DTSH ACS DT4S DTSHEAR DTSD SSONIC SHEARSONIC SSLOWNESS",
 }
-DEPTHS = "MD MEASUREDDEPTH DEPTHMD MDEPTH MDRKB MDKB MDRT DMEA AHD DEPTH DEPT TDEP DEP"
+DEPTHS = (
+    "MD MEASUREDDEPTH DEPTHMD MDEPTH MDRKB MDKB MDRT DMEA AHD MMDEPTH QMDEPTH DEPTH DEPT TDEP DEP"
+)
 VERTICAL = "TVD TVDKB TVDRKB TVDRT TVDDF DEPTHTVD TRUEVERTICALDEPTH VERTICALDEPTH"
-SUBSEA = "TVDSS TVDMSL SSTVD TVDSRD TVDSD TVDBMSL DEPTHTVDSS SUBSEADEPTH Z"
+SUBSEA = "TVDSS TVDMSL SSTVD TVDSRD TVDSD TVDBMSL DEPTHTVDSS SUBSEADEPTH Z ZTVDSS ELEVATION"
 TWO_WAY = "TWT TWTT TWOWAYTIME TWOWAYTRAVELTIME TIMETWT TWTPICKED 2WT"
 ONE_WAY = "OWT OWTT ONEWAYTIME ONEWAYTRAVELTIME TIMEOWT 1WT"
+LENGTHS = f"{DEPTHS} {VERTICAL} {SUBSEA}"
+TIMES = f"{TWO_WAY} {ONE_WAY} TIME"
+
+# Headings such as "Vertical depth (m below MSL)" are made of these words, in any order.
+_DEPTH_WORDS = re.compile(
+    r"(?P<tvdss>SUBSEA|SEALEVEL|SS|MSL|SRD)|(?P<tvd>TVD|VERTICAL|VERT)|(?P<md>MEASURED|MEAS|MD|AH)"
+    r"|(?P<noun>DEPTH|DEPT)|TRUE|BELOW|FROM|MEAN|B?R?KB|B?RT|B?DF|B"
+    r"|(?P<unit>METERS|METRES|FEET|USFT|FTUS|FT|M)"
+)
+_TIME_WORDS = re.compile(
+    r"(?P<twt>TWTT?|TWOWAY|2WAY)|(?P<owt>OWTT?|ONEWAY|1WAY)|(?P<noun>TIME)|TRAVEL|PICKED"
+    r"|CORRECTED|CORR|VERTICAL|VERT|BELOW|FROM|SRD|MSL|(?P<unit>MSECS?|MS|SECONDS|SECS?|S)"
+)
 
 _KNOWN = {
     mnemonic: (quantity, table is SLOWNESSES)
@@ -57,7 +72,8 @@ def plain(name: str) -> str:
 def recognise(name: str) -> Match | None:
     """The quantity that a curve called `name` holds, if it is one of ours."""
     if plain(name) in _KNOWN:
-        return Match(*_KNOWN[plain(name)], 0)
+        # RHOM is a logging tool's bulk density, but also the usual name for the matrix's.
+        return Match(*_KNOWN[plain(name)], 2 if plain(name) == "RHOM" else 0)
     parts = re.fullmatch(r"(.+)[_ .:;-]([^_ .:;-]+)", name.strip().upper())
     if parts and plain(parts[1]) in _KNOWN:
         for rank, suffix in enumerate((_RIVAL, _RAW)):
@@ -88,10 +104,41 @@ def name_and_unit(name: str, unit: str) -> tuple[str, str]:
     return name, unit
 
 
+def role_and_unit(name: str, unit: str) -> tuple[str, str]:
+    """`plain(name)` and `unit`, unless together they spell out a kind of depth or time.
+
+    `TVD (mSS)` is TVDSS in m, and `Time (ms OWT)` is OWT in ms.
+    """
+    kinds = {"tvdss": SUBSEA, "tvd": VERTICAL, "md": DEPTHS, "twt": TWO_WAY, "owt": ONE_WAY}
+    for pattern in (_DEPTH_WORDS, _TIME_WORDS):
+        own, extra = _words(pattern, plain(name)), _words(pattern, plain(unit))
+        if own is None or not own.keys() - {"unit"} or own.keys() <= {"tvdss", "unit"}:
+            continue
+        if extra is not None and not re.search(r"[/\d]", unit):
+            own |= extra
+            qualified = extra.keys() - {"unit"} or not factor("length", unit)
+            unit = own.get("unit", "").lower() if qualified else unit
+        kind = "md" if "md" in own else next((kind for kind in kinds if kind in own), "")
+        if not kind:
+            noun = "DEPTH" if pattern is _DEPTH_WORDS else "TIME"
+            return plain(name) if is_one_of(name, DEPTHS) else noun, unit
+        usual = is_one_of(name, kinds[kind]) and plain(name) not in ("DEPTH", "DEPT")
+        return plain(name) if usual else kind.upper(), unit
+    return plain(name), unit
+
+
+def _words(pattern: re.Pattern[str], text: str) -> dict[str, str] | None:
+    """The named groups among the words of `text`; None if it has any other word."""
+    found = [*pattern.finditer(text)]
+    if sum(len(word[0]) for word in found) < len(text):
+        return None
+    return {word.lastgroup: word[0] for word in found if word.lastgroup}
+
+
 def _dimensions(name: str) -> tuple[str, ...]:
     if match := recognise(name):
         dimension = DIMENSION[match.quantity]
         return (dimension, "slowness") if dimension == "velocity" else (dimension,)
-    if is_one_of(name, f"{DEPTHS} {VERTICAL} {SUBSEA}"):
+    if is_one_of(name, LENGTHS):
         return ("length",)
-    return ("time",) if is_one_of(name, f"{TWO_WAY} {ONE_WAY} TIME") else ()
+    return ("time",) if is_one_of(name, TIMES) else ()

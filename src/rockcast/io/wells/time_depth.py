@@ -12,7 +12,7 @@ log = logging.getLogger(__name__)
 
 _AVERAGE_VELOCITY = (1350.0, 5500.0)
 """From the datum down to a checkshot, m/s: water at the slowest."""
-_REMEDY = "checkshots: {path: ..., time: twt | owt, time_unit: s | ms, depth_unit: m | ft}"
+REMEDY = "checkshots: {path: ..., time: twt | owt, time_unit: s | ms, depth_unit: m | ft}"
 
 
 def rising_pairs(path: Path, depth: np.ndarray, time: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -56,7 +56,15 @@ def two_way_factor(
     sonic: tuple[np.ndarray, np.ndarray] | None,
     unit_known: bool,
 ) -> int:
-    """2 if `time` (ms) is one-way and 1 if two-way: as `way` says, or else as velocities show."""
+    """2 if `time` (ms) is one-way and 1 if two-way: as `way` says, or else as velocities show.
+
+    `depth` and the first of `sonic` are vertical. Where a well runs level or climbs, time tells
+    nothing of velocity, so only levels that deepen count.
+    """
+    deeper = depth > np.fmax.accumulate(np.r_[-np.inf, depth[:-1]]) + 0.01
+    if deeper.sum() < 2:
+        raise InputError(f"{path}: its levels are all at one vertical depth. Check its columns.")
+    depth, time = depth[deeper], time[deeper]
     speed = 2e3 * (depth[-1] - depth[0]) / (time[-1] - time[0])
     ratio = _against_sonic(depth, time, sonic)
     options = [2 if way == "owt" else 1] if way else _possible(depth, time, speed, ratio)
@@ -64,7 +72,7 @@ def two_way_factor(
         raise InputError(
             f"{path}: the times give {speed:.0f} m/s if two-way and {speed / 2:.0f} m/s if "
             f"one-way, which {'cannot be right' if way else 'does not settle it'}. "
-            f"Write {_REMEDY}."
+            f"Write {REMEDY}."
         )
     (factor,) = options
     guesses = [] if way else [f"the times are taken as {'one' if factor == 2 else 'two'}-way"]
@@ -73,7 +81,7 @@ def two_way_factor(
     elif not (unit_known or ratio):
         guesses.append("the depths have no unit and are taken as metres")
     if guesses:
-        log.warning(f"{path}: {' and '.join(guesses)}. If that is wrong, write {_REMEDY}.")
+        log.warning(f"{path}: {' and '.join(guesses)}. If that is wrong, write {REMEDY}.")
     return factor
 
 
@@ -93,10 +101,12 @@ def _against_sonic(
     """Velocity from `time` taken as two-way, over the log's, where both have samples."""
     if sonic is None:
         return None
-    md, vp = sonic
-    live = np.isfinite(vp) & (md >= depth[0]) & (md <= depth[-1])
+    tvd, vp = sonic
+    thickness = np.diff(np.fmax.accumulate(tvd), prepend=tvd[:1])
+    live = np.isfinite(vp) & (tvd >= depth[0]) & (tvd <= depth[-1]) & (thickness > 0)
     if live.sum() < 10:
         return None
     slowness = np.diff(time) / np.diff(depth) / 2e3
-    level = (np.searchsorted(depth, md[live]) - 1).clip(0)
-    return float(np.mean(1 / vp[live]) / slowness[level].mean())
+    level = (np.searchsorted(depth, tvd[live]) - 1).clip(0)
+    weights = np.minimum(thickness[live], 3 * np.median(thickness[live]))  # a gap is no sample
+    return float(weights @ (1 / vp[live]) / (weights @ slowness[level]))

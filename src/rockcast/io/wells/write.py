@@ -27,6 +27,7 @@ def write_las(
     columns: Mapping[str, np.ndarray],
     units: Mapping[str, str] | None = None,
     well: str = "",
+    head: tuple[float, float] | None = None,
 ) -> None:
     """Unwrapped LAS 2.0. `units` default to ours for `depth`, `time` and `<quantity>[_...]`."""
     unit = {name: re.sub(r"[\s:]", "", (units or {}).get(name, _unit(name))) for name in columns}
@@ -43,6 +44,8 @@ def write_las(
         f"WELL. {' '.join(well.replace(':', ' ').split())} : Well\n"
     )
     text.writelines(f"{key}. :\n" for key in ("COMP", "FLD", "LOC", "CTRY", "SRVC", "DATE", "UWI"))
+    if head:
+        text.write(f"XCOORD. {head[0]:.10g} : Well head x\nYCOORD. {head[1]:.10g} : Well head y\n")
     text.write("~Curve\n")
     for name in columns:
         mnemonic = re.sub(r"[\s.:#~]", "_", name)

@@ -1,0 +1,176 @@
+"""What kind of data a file holds."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from rockcast.errors import InputError
+from rockcast.io.surfaces.columns import has_picks, horizon_table
+from rockcast.io.surfaces.exports import export_reader, is_irap_binary
+from rockcast.io.survey.summary import is_seismic
+from rockcast.io.tables import FileTable
+from rockcast.io.text import read_bytes, read_text
+from rockcast.io.wavelet_files import is_wavelet_export
+from rockcast.io.wells import mnemonics as mn
+from rockcast.io.wells.checkshots import has_checkshots
+from rockcast.io.wells.deviation import has_deviation
+from rockcast.io.wells.dlis import is_dlis
+from rockcast.io.wells.files import named
+from rockcast.io.wells.las import is_las
+from rockcast.io.wells.records import depth_columns, live_columns
+from rockcast.io.wells.rms import is_rms_well
+from rockcast.io.wells.select import read_tables, well_columns
+from rockcast.io.wells.tops import has_tops
+from rockcast.io.workbook import is_workbook
+
+_TITLES = {
+    "Petrel well tops": "tops",
+    "Petrel checkshots": "checkshots",
+    "WELL TRACE FROM": "deviation",
+}
+_FILE_NAMES = {
+    "tops": r"tops|marker|picks",
+    "deviation": r"dev(?![b-hj-z])|survey|traj|path|track",
+    "checkshots": r"check|shot|tdr|time.?depth",
+    "wavelet": r"wavelet|\.wv?lt$",
+}
+
+
+def detect(path: Path | str) -> str:
+    """One of `inspect.KINDS`: by a format's own marks, then by the columns, then by the name."""
+    path = Path(path)
+    if path.is_dir():
+        return "seismic"
+    head, workbook = read_bytes(path, 200), is_workbook(path)
+    if not workbook and path.suffix.lower() not in (".xlsx", ".zip"):
+        if path.suffix.lower() == ".ckpt" or head.startswith(b"PK\x03\x04"):
+            return "model"
+        if is_irap_binary(path):
+            return "horizon"
+        if is_seismic(path):
+            return "seismic"
+        if is_dlis(path, head):
+            return "logs"
+    text = "" if workbook else read_text(path)
+    if is_wavelet_export(text):
+        return "wavelet"
+    if export_reader(text) or re.search(
+        r"(?m)^\s*INLINE\s*[:-].*XLINE|^@File_Version", text[:5000]
+    ):
+        return "horizon"
+    if workbook or is_las(text) or is_rms_well(text) or path.suffix.lower() == ".las":
+        tables = read_tables(path)
+    else:
+        tables = [horizon_table(path, text)]
+    kinds = [kind for table in tables if (kind := _by_columns(table))]
+    if kind := next(iter(kinds), None) or _by_values(tables[0]):
+        return kind
+    raise InputError(
+        f"{path}: its columns do not show what it holds. Name them in a header, or add --as with "
+        "one of: logs, horizon, checkshots, deviation, wavelet, tops."
+    )
+
+
+def _by_columns(table: FileTable) -> str | None:
+    if title := next((k for t, k in _TITLES.items() if t.lower() in table.preamble.lower()), None):
+        return title
+    columns = live_columns(table)
+    curves = {match.quantity for c in columns if (match := mn.recognise(c.name))}
+    depths, timed = depth_columns(columns), named(columns, mn.TIMES)
+    along_hole = "md" in depths and depths["md"].role != "DEPTH"
+    if has_tops(table) and not curves and _names_surfaces(table) and table.rows < 100_000:
+        return "tops"
+    if curves and not (has_checkshots(table) and curves == {"vp"} and _is_sparse(table)):
+        # VS is a vertical section in a survey, and a horizon may carry impedance as an attribute.
+        if curves == {"vs"} and has_deviation(table):
+            return "deviation"
+        spread = has_picks(table) and not (along_hole or table.header or _is_track(table))
+        return "horizon" if spread else "logs"
+    if has_picks(table) and not (along_hole or table.header or _is_track(table)):
+        return "horizon"
+    if has_checkshots(table):
+        return "checkshots"
+    if has_deviation(table):
+        return "deviation"
+    if len(columns) == 2 and columns[1].role == "AMPLITUDE":
+        return "wavelet"
+    if table.header or (depths and len(columns) > 1 and not _is_pulse(columns[-1].values)):
+        return "logs"
+    return "logs" if timed and len(columns) > 3 else None
+
+
+def _names_surfaces(table: FileTable) -> bool:
+    """Whether some text tells rows apart, as the names of surfaces do."""
+    wells = well_columns(table)
+    owners = table.cells(wells[0]) if wells else [""] * table.rows
+    headed = any(re.search("(?i)surface|marker|formation|pick|top", name) for name in table.names)
+    names = (set(zip(owners, table.words[i], strict=True)) for i in table.words if i not in wells)
+    dated = any(re.search("(?i)date|comment|remark|tool", name) for name in table.names)
+    return any(len(pairs) > table.rows / 2 for pairs in names) and (headed or not dated)
+
+
+def _is_sparse(table: FileTable) -> bool:
+    depth = next(iter(depth_columns(live_columns(table)).values())).values
+    return table.rows > 1 and bool(np.nanmedian(np.abs(np.diff(depth))) > 10)
+
+
+def _is_track(table: FileTable) -> bool:
+    """Whether x, y and a depth follow a well: down all the way, and from near the surface."""
+    columns = live_columns(table)
+    vertical = [c for kind, c in depth_columns(columns).items() if kind != "md"]
+    if not (vertical or (table.headerless and len(columns) in (3, 4))) or table.rows < 2:
+        return False
+    z = (vertical[0] if vertical else columns[2]).values
+    z = z[np.isfinite(z)] * np.sign(np.nanmedian(z))
+    return len(z) > 1 and bool(
+        np.mean(np.diff(z) > 0) > 0.7
+        and z[0] < 0.5 * z.max()
+        and (np.diff(z) > -0.05 * z.max()).all()
+    )
+
+
+def _is_pulse(values: np.ndarray) -> bool:
+    """Whether `values` swing about zero and die away."""
+    size = np.abs(np.nan_to_num(values))
+    return (
+        len(values) > 4
+        and size[-1] < 0.3 * size.max()
+        and np.nanmin(values) < 0 < np.nanmax(values)
+    )
+
+
+def _by_values(table: FileTable) -> str | None:
+    values = [column.values for column in live_columns(table)]
+    rising = [
+        np.mean(np.diff(v) >= 0) > 0.8 or np.mean(np.diff(v) <= 0) > 0.8
+        for v in values
+        if len(v) > 1
+    ]
+    if len(values) == 1 and len(table.words) in (1, 2) and table.headerless:
+        return "tops"
+    named_so = any(re.match("(?i)amp|wavelet", name) for name in table.names)
+    if len(values) == 2 and (named_so or (rising == [False, True] and _is_pulse(values[0]))):
+        return "wavelet"
+    timed = len(values) == 3 and all(rising[:2]) and len(np.unique(values[0])) == table.rows
+    if (len(values) in (1, 2) or timed) and _is_pulse(values[-1]) and np.abs(values[0]).min() < 2e4:
+        return "wavelet"
+    if table.headerless and len(values) == 2 and rising == [True, True]:
+        return "checkshots"
+    if table.headerless and len(values) >= 3 and table.rows > 1:
+        md, inclination, azimuth = values[:3]
+        steps = np.diff(md)
+        angles = np.nanmin(inclination) >= 0 and np.nanmax(inclination) <= 130
+        if np.mean(steps > 0) > 0.8 and angles and np.nanmax(np.abs(azimuth)) <= 360:
+            return "deviation"
+        if np.nanmin(np.abs(values[:2])) > 2e4 and _is_track(table):
+            return "deviation"
+        if (
+            len(np.unique(md)) < 0.9 * table.rows
+            or np.nanmedian(np.abs(values[:4]), axis=1).max() > 2e4
+        ):
+            return "horizon"
+    hinted = (
+        kind for kind, name in _FILE_NAMES.items() if re.search(name, table.path.name.lower())
+    )
+    return next(hinted, "logs" if not table.headerless or len(values) > 1 else None)

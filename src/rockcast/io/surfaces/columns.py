@@ -1,0 +1,163 @@
+"""Horizons as tables: which columns hold the location, and which z."""
+
+import logging
+import re
+from pathlib import Path
+
+import numpy as np
+
+from rockcast.errors import InputError
+from rockcast.io.preamble import stated_null, stated_unit
+from rockcast.io.surfaces.picks import Domain, Picks
+from rockcast.io.tables import FileTable, parse_table
+from rockcast.io.units import factor, is_blank
+
+log = logging.getLogger(__name__)
+
+NAME_THEM = "Above the numbers put a line that names every column, as in `x y z amplitude`."
+PAIRS = {"lines": ("inline", "crossline"), "xy": ("x", "y"), "crossline": ("crossline",) * 2}
+_NAMES = {
+    "inline": r"(inline|iline|inl|il|line)(no|nr|num|number|3d)?",
+    "crossline": r"(crossline|xline|crl|xl|trace|trc|cdp|cmp)(no|nr|num|number|3d)?",
+    "x": r"(utm|cdp|cmp|world)?(x|east|easting)(utme?|pos|coord|coordinate|m|ft)?",
+    "y": r"(utm|cdp|cmp|world)?(y|north|northing)(utmn?|pos|coord|coordinate|m|ft)?",
+    "z": r"(z(value)?|elevation|(?P<time>t|twtt?(auto|picked)?|time|twowaytime|(?P<owt>owt))"
+    r"|(?P<depth>depth|tvd|(z|depth)?tvd(ss|msl)|sstvd))(?P<unit>ms|msec|s|sec|m|ft)?",
+}
+_CHARISMA = re.compile(r"\b(?:INLINE|XLINE)[ \t]*[:-](?=[ \t\d])")
+
+Layout = tuple[str, list[int], int, list[int]]
+"""The kind of location, its two columns, that of z, and those of x and y beside line numbers."""
+
+
+def horizon_table(path: Path, text: str) -> FileTable:
+    """The table, without Charisma's labels on every row and OpenWorks's @ lines."""
+    text = re.sub(r"(?ms)^@[^\n]*, *(POINT|DATA)\b.*?^@", "", text, count=1)  # ZMAP+ points
+    return parse_table(path, re.sub("(?m)^@", "#@", _CHARISMA.sub(" ", text)))
+
+
+def has_picks(table: FileTable) -> bool:
+    """Whether the table names a location."""
+    roles = {role for role in _NAMES for name in table.names if _role(name, role)}
+    return "crossline" in roles or {"x", "y"} <= roles
+
+
+def table_picks(table: FileTable, domain: Domain | None) -> Picks:
+    """`domain`, the survey's, decides between a column of time and one of depth."""
+    kind, pair, last, xy = _by_name(table, domain) or _by_position(table)
+    named = _role(table.names[last], "z")
+    unit = "" if is_blank(table.units[last]) else table.units[last]
+    unit = unit or (named and named["unit"]) or ""
+    own = _domain(table, last)
+    claim = f"the heading {table.names[last]}"
+    if not unit:
+        depth, time, either = (stated_unit(table.preamble, k) for k in ("depth", "time", "z"))
+        if word := re.search(r"Horizon_type_is_(TIME|DEPTH)", table.preamble):  # OpenWorks
+            own, claim = "time" if word[1] == "TIME" else "depth", word[0]
+        meant = own or (domain if depth and time else None)
+        units = [either, time] if meant == "time" else [either, depth, time]
+        fitting = ("time",) if meant == "time" else ("length",) if meant else ("time", "length")
+        unit = next((u for u in units if any(factor(d, u) for d in fitting)), "")
+    z = table.columns[last]
+    z = np.where(z == stated_null(table.preamble), np.nan, z) * (2 if named and named["owt"] else 1)
+    points, where = (
+        np.column_stack([table.columns[i] for i in c]) if c else None for c in (pair, xy)
+    )
+    assert points is not None
+    return Picks(kind, points, z, unit, own, claim, where)
+
+
+def _role(name: str, role: str) -> re.Match[str] | None:
+    return re.fullmatch(_NAMES[role], re.sub(r"[\W_]", "", name.casefold()))
+
+
+def _domain(table: FileTable, column: int) -> Domain | None:
+    named = _role(table.names[column], "z")
+    return "time" if named and named["time"] else "depth" if named and named["depth"] else None
+
+
+def _numeric(table: FileTable) -> list[int]:
+    return [i for i, column in enumerate(table.columns) if np.isfinite(column).any()]
+
+
+def _by_name(table: FileTable, domain: Domain | None) -> Layout | None:
+    numeric = _numeric(table)
+    found = {role: [i for i in numeric if _role(table.names[i], role)] for role in _NAMES}
+    found["z"] = found["z"] or [i for i, name in enumerate(table.names) if _role(name, "z")]
+    located = {i for role, columns in found.items() if role != "z" for i in columns}
+    if not located:
+        return None
+    last = _likeliest_z(table, found["z"], domain) or [i for i in numeric if i not in located]
+    xy = found["x"] + found["y"] if len(found["x"]) == len(found["y"]) == 1 else []
+    for kind, (first, second) in PAIRS.items():
+        alone = kind != "crossline" or len(located) == 1
+        if len(found[first]) == len(found[second]) == 1 and last and alone:
+            if len(last) > 1 and (found["z"] or last[0] < max(located)):
+                break
+            if len(last) > 1:
+                _warn_of_z(table, table.names[last[0]], "name the right one z")
+            return kind, found[first] + found[second], last[0], xy if kind == "lines" else []
+    raise InputError(
+        f"{table.path}: the columns {', '.join(table.names)} do not give one location and one z. "
+        "Name three of them `inline crossline z` or `x y z`, and the others otherwise."
+    )
+
+
+def _likeliest_z(table: FileTable, columns: list[int], domain: Domain | None) -> list[int]:
+    """A column in the survey's domain, else the one called z: the others are attributes."""
+    if len(columns) < 2:
+        return columns
+    plain = [i for i in columns if not _domain(table, i)]
+    fitting = [i for i in columns if _domain(table, i) == (domain or "time")]
+    chosen = plain if plain and not (domain and fitting) else fitting or columns
+    if len(chosen) == 1 and not (domain or plain):
+        log.warning(
+            f"{table.path}: has both time and depth. {table.names[chosen[0]]} is used, unless the "
+            "field file says domain: depth."
+        )
+    return chosen
+
+
+def _by_position(table: FileTable) -> Layout:
+    """Line numbers are whole and fill a grid; coordinates are large or fractional; z follows."""
+    columns = _numeric(table)
+    pairs = [columns[i : i + 2] for i in range(len(columns) - 1)]
+    values = [np.nan_to_num([table.columns[i] for i in pair]) for pair in pairs]
+    large = [bool(np.median(np.abs(v), axis=1).min() > 2e4) for v in values]
+    whole = [bool((v == np.rint(v)).all() and np.abs(v).max() < 1e6) for v in values]
+    fill = [
+        w / np.prod([len(np.unique(row)) for row in v]) for w, v in zip(whole, values, strict=True)
+    ]
+    layout: Layout | None = None
+    if len(columns) == 3:
+        layout = "either" if whole[0] else "xy", pairs[0], columns[2], []
+    elif (
+        len(columns) >= 5
+        and whole[0]
+        and not large[0]
+        and (large[2] or (not whole[2] and len(columns) == 5))
+    ):
+        layout = "lines", pairs[0], columns[4], pairs[2]
+    elif len(columns) >= 5 and large[0] and fill[2] > fill[3]:
+        layout = "lines", pairs[2], columns[4], pairs[0]
+    elif len(columns) > 3 and any(large[:-1]):
+        at = large.index(True)
+        layout = "xy", pairs[at], columns[at + 2], []
+    elif len(columns) > 3 and (fill[0] > fill[1] or not any(whole[:2])):
+        layout = "either" if whole[0] else "xy", pairs[0], columns[2], []
+    if layout is None or any(_role(table.names[i], "z") and i != layout[2] for i in columns):
+        raise InputError(
+            f"{table.path}: it is not clear which of its {len(columns)} columns of numbers hold "
+            f"the location and z. {NAME_THEM}"
+        )
+    short_header = re.search(r"(?i)\b(x\W+y|inline\W+crossline)\W+z\W*\Z", table.preamble)
+    if layout[2] != columns[-1] and not (short_header and layout[2] == 2):
+        _warn_of_z(table, f"column {layout[2] + 1}", "add a header that names every column")
+    return layout
+
+
+def _warn_of_z(table: FileTable, name: str, remedy: str) -> None:
+    log.warning(
+        f"{table.path}: {name} is taken as z, and those after it as attributes. If it is not z, "
+        f"{remedy}."
+    )

@@ -1,0 +1,119 @@
+"""What the tables of checkshots, deviation surveys and tops share."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from rockcast.errors import InputError
+from rockcast.io.tables import FileTable, period
+from rockcast.io.units import factor
+from rockcast.io.wells import mnemonics as mn
+from rockcast.io.wells.files import Column, list_columns, named
+from rockcast.io.wells.grid import MAX_DEPTH
+from rockcast.io.wells.select import one_sheet, one_well, read_tables, wells_in
+
+log = logging.getLogger(__name__)
+
+Reference = Literal["md", "tvd", "tvdss"]
+REFERENCES: dict[Reference, str] = {"md": mn.DEPTHS, "tvdss": mn.SUBSEA, "tvd": mn.VERTICAL}
+
+
+def live_columns(table: FileTable) -> list[Column]:
+    """The columns that hold numbers."""
+    return [c for c in list_columns([table], {}, {}) if np.isfinite(c.values).any()]
+
+
+def depth_columns(columns: list[Column]) -> dict[Reference, Column]:
+    return {kind: c for kind, names in REFERENCES.items() if (c := named(columns, names))}
+
+
+def read_records(
+    path: Path, key: str, well: str | None, suits: Callable[[FileTable], object]
+) -> FileTable:
+    """The rows of `well`, one record a row. `key` is the field file's, for messages."""
+    tables = one_sheet(read_tables(path), well, suits)
+    table = one_well(tables[0], well, f"Write {key}: {{path: ..., well: ...}} with one of them")
+    check_name(table, key, well)
+    return _stacked(table)
+
+
+def check_name(table: FileTable, key: str, well: str | None) -> None:
+    """Warn if the file's one well seems to be another than `well`."""
+    names, ours = [mn.plain(name) for name in wells_in(table)], mn.plain(well or "")
+    columns = (mn.plain(cell) for i in table.words for cell in table.words[i][:1])
+    if names and ours not in columns and not any(ours in n or n in ours for n in names):
+        theirs = wells_in(table)[0]
+        log.warning(
+            f"{table.path}: is of well {theirs} and is used for {well}. If that is meant, write "
+            f"{key}: {{path: ..., well: '{theirs}'}}."
+        )
+
+
+def _stacked(table: FileTable) -> FileTable:
+    """Blocks of the same columns, printed side by side, one below the other."""
+    width, units = period(table.names), [unit.strip("#") for unit in table.units]
+    blocks = len(table.names) // width
+    if blocks == 1 or units != units[:width] * blocks:
+        return table
+    values = np.reshape(table.columns, (blocks, width, -1))
+    ways = (
+        values.transpose(1, 0, 2).reshape(width, -1),
+        values.transpose(1, 2, 0).reshape(width, -1),
+    )
+    filled = (way[:, np.isfinite(way).any(axis=0)] for way in ways)
+    columns = min(filled, key=lambda way: np.sum(np.diff(way[0]) < 0))  # down or across the page
+    return replace(
+        table, names=table.names[:width], units=units[:width], columns=[*columns], words={}
+    )
+
+
+def refuse_repeats(columns: list[Column], used: list[Column]) -> None:
+    """Refuse a second set of the `used` columns, which would be dropped unseen."""
+    if all(sum(c.role == one.role for c in columns) > 1 for one in used):
+        raise InputError(
+            f"{used[0].path}: has the columns {' and '.join(c.name for c in used)} more than "
+            "once. Put the blocks one below the other."
+        )
+
+
+def warn_if_unordered(path: Path, depth: np.ndarray) -> None:
+    steps = np.diff(depth[np.isfinite(depth)])
+    if np.any(steps > 1) and np.any(steps < -1):
+        log.warning(
+            f"{path}: depth goes back, so the rows have been sorted. If they are several wells, "
+            "sidetracks or surveys, give each its own file."
+        )
+
+
+def length_scale(column: Column, unit: str | None, key: str) -> float:
+    """Metres in a column's unit: `unit` from the field file, else its own, else metres."""
+    scale = factor("length", unit or column.unit or "m")
+    if scale is None or np.nanmax(np.abs(column.values)) * scale > MAX_DEPTH:
+        raise InputError(
+            f"{column.path}: {column.name} is not in a unit that fits a well. Write {key}: "
+            "{path: ..., depth_unit: m | ft} in the field file."
+        )
+    return scale
+
+
+def downwards(column: Column, unit: str | None, key: str, default: str = "") -> np.ndarray:
+    """A depth or an elevation as metres down. `default` is the unit of the file's other depths."""
+    depth = column.values * length_scale(column, unit or column.unit or default, key)
+    return 0.0 - depth if np.nanmax(depth) < -np.nanmin(depth) else depth
+
+
+def find_datum(depths: dict[Reference, np.ndarray]) -> float | None:
+    """The height of depth zero above sea level: TVD less TVDSS, or MD less TVDSS where vertical."""
+    if "tvdss" not in depths or len(depths) == 1:
+        return None
+    heights = depths["tvd" if "tvd" in depths else "md"] - depths["tvdss"]
+    live = np.flatnonzero(np.isfinite(heights))
+    if "tvd" not in depths and len(live):
+        top = live[depths["md"][live].argmin()]
+        vertical = depths["tvdss"][top] < 50 or (len(live) > 2 and np.ptp(heights[live]) < 0.5)
+        live = np.array([top] if vertical else [], int)
+    return round(float(np.median(heights[live])), 3) if len(live) else None

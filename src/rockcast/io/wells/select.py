@@ -1,0 +1,115 @@
+"""One well's table, from a file that may hold several wells or sheets."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from rockcast.errors import InputError
+from rockcast.io.preamble import stated_null, stated_unit, stated_well
+from rockcast.io.tables import FileTable, parse_table, read_workbook
+from rockcast.io.text import read_bytes, read_text
+from rockcast.io.units import factor
+from rockcast.io.wells import mnemonics as mn
+from rockcast.io.wells.dlis import is_dlis, read_dlis
+from rockcast.io.wells.las import is_las, parse_las
+from rockcast.io.wells.rms import is_rms_well, parse_rms_well
+from rockcast.io.workbook import is_workbook
+
+_WELL_COLUMN = re.compile(
+    r"(COMMON)?(WELL|WELLBORE|BOREHOLE|BORE|HOLE|WLB)(NAME|ID|IDENTIFIER|NUM|NUMBER|NO|NR|LABEL)?"
+    r"|UWI|UWBI|API(NUM|NUMBER|NO)|WLBWELLBORENAME|SIDETRACK"
+)
+
+
+def read_tables(path: Path) -> list[FileTable]:
+    """The tables in a LAS, DLIS, RMS, Excel or delimited file, told apart by content."""
+    if is_dlis(path, read_bytes(path, 200)):
+        return read_dlis(path)
+    if is_workbook(path):
+        return [_as_stated(table) for table in read_workbook(path)]
+    text = read_text(path)
+    if is_las(text) or (path.suffix.lower() == ".las" and "~" in text):
+        return [parse_las(path, text)]
+    return [
+        parse_rms_well(path, text) if is_rms_well(text) else _as_stated(parse_table(path, text))
+    ]
+
+
+def _as_stated(table: FileTable) -> FileTable:
+    """With the units and the null that the lines above the table state."""
+    depth, time = (stated_unit(table.preamble, kind) for kind in ("depth", "time"))
+    depth = depth or stated_unit(table.preamble, "z")
+    units = list(table.units)
+    for i, name in enumerate(table.names):
+        role, own = mn.role_and_unit(*mn.name_and_unit(name, units[i]))
+        if not own and role in mn.LENGTHS.split() and factor("length", depth):
+            units[i] = f"{depth} {units[i]}".strip()
+        elif not own and role in mn.TIMES.split() and time:
+            units[i] = f"{time} {units[i]}".strip()
+    null = stated_null(table.preamble)
+    columns = [np.where(c == null, np.nan, c) for c in table.columns] if null else table.columns
+    return replace(table, units=units, columns=columns)
+
+
+def _key(name: str) -> tuple[str, ...]:
+    """The letters and numbers of a well's name: F-04 is F4, but A-1-1 is not A-11."""
+    return tuple(part.lstrip("0") for part in re.findall(r"\d+|[^\W\d_]", name.casefold()))
+
+
+def same_well(well: str | None, names: Iterable[str]) -> set[str]:
+    """Those of `names` that stand for `well`, by the strictest rule that finds one well."""
+    names = set(names)
+    rules: tuple[Callable[[str], object], ...] = (str, _key, mn.plain)
+    for rule in rules:
+        found = {name for name in names if rule(name) == rule(well or "")}
+        if len({*map(_key, found)}) == 1:
+            return found
+    return set()
+
+
+def well_columns(table: FileTable) -> list[int]:
+    return [i for i, name in enumerate(table.names) if _WELL_COLUMN.fullmatch(mn.plain(name))]
+
+
+def wells_in(table: FileTable) -> list[str]:
+    """The names in a table's column of wells, or else the one in its header."""
+    lists = [[*filter(None, dict.fromkeys(table.cells(i)))] for i in well_columns(table)]
+    stated = table.header.get("WELL") or table.header.get("UWI") or stated_well(table.preamble)
+    return max(lists, key=len, default=[]) or ([stated] if stated else [])
+
+
+def one_well(table: FileTable, well: str | None, remedy: str = "") -> FileTable:
+    """The rows of `well`, if the table has a column that names several wells."""
+    for i in well_columns(table):
+        cells = table.cells(i)
+        if "" not in cells and (mine := same_well(well, cells)):
+            table = table.take(np.flatnonzero([cell in mine for cell in cells]))
+    for i in well_columns(table):
+        found = sorted(set(table.cells(i)) - {""})
+        if len({*map(_key, found)}) > 1:
+            remedy = remedy or "Give the well one of these names in the field file"
+            raise InputError(
+                f"{table.path}: holds {len(found)} wells ({', '.join(found[:8])}). {remedy}, with "
+                f"{table.names[i]} filled in on every row, or save each well in its own file."
+            )
+    return table
+
+
+def one_sheet(
+    tables: list[FileTable], well: str | None, suits: Callable[[FileTable], object]
+) -> list[FileTable]:
+    """Of a workbook's sheets the one that `suits`; if several do, the one named after `well`."""
+    if not tables[0].sheet:
+        return tables
+    tables = [table for table in tables if suits(table)] or tables[:1]
+    titles = [table.sheet for table in tables]
+    mine = same_well(well, titles) if len(tables) > 1 else {*titles}
+    if len(mine) != 1:
+        raise InputError(
+            f"{tables[0].path}: the sheets {', '.join(titles[:8])} could each be meant. Give the "
+            "right one the name of the well, or save it by itself."
+        )
+    return [table for table in tables if table.sheet in mine]

@@ -1,0 +1,176 @@
+"""Formation tops, of one well or many."""
+
+import logging
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from rockcast.errors import InputError
+from rockcast.io.tables import FileTable
+from rockcast.io.text import is_word
+from rockcast.io.wells import mnemonics as mn
+from rockcast.io.wells import records
+from rockcast.io.wells.files import Column, named, time_in_ms
+from rockcast.io.wells.records import Reference
+from rockcast.io.wells.select import one_sheet, read_tables, same_well, well_columns
+
+log = logging.getLogger(__name__)
+
+Axis = Literal[Reference, "twt"]
+Tops = dict[Axis, dict[str, float]]
+
+_SURFACE = (
+    "(WELL|FORMATION|FM)?(SURFACE|HORIZON|MARKER|PICK|TOP)S?(NAME)?",
+    "(FORMATION|FM|LSU|(LITHO)?STRAT(IGRAPHIC|IGRAPHY)?(UNIT)?)(NAME)?",
+    "(ZONE|UNIT|LAYER|MEMBER)(NAME)?|NAME",
+)
+
+
+@dataclass(frozen=True)
+class TopsFile:
+    """A table of tops, and what it does not say itself. `well` is its name in the table."""
+
+    path: Path
+    depth: Reference | None = None
+    depth_unit: Literal["m", "ft"] | None = None
+    well: str | None = None
+
+
+def read_tops(source: TopsFile | Path | str, well: str | None = None) -> Tops:
+    """A well's tops, top down, on each axis that the file has: m or ms, positive down.
+
+    A surface that the well meets twice keeps its first depth.
+    """
+    file = source if isinstance(source, TopsFile) else TopsFile(Path(source))
+    well = file.well or well
+    table = one_sheet(read_tables(file.path), well, has_tops)[0]
+    wells = parse_tops(table, file, well)
+    if mine := same_well(well, wells):
+        return wells[min(mine)]
+    if len(wells) == 1:
+        records.check_name(table, "tops", well)
+        return next(iter(wells.values()))
+    log.warning(
+        f"{file.path}: has no tops of {well} among its {len(wells)} wells. If it is one of "
+        f"{', '.join([*wells][:8])}, write tops: {{path: ..., well: ...}}."
+    )
+    return {}
+
+
+def has_tops(table: FileTable) -> bool:
+    return _surface_column(table) is not None and bool(_axes(table))
+
+
+def parse_tops(table: FileTable, file: TopsFile, well: str | None = None) -> dict[str, Tops]:
+    """The tops of every well in a table, under "" if it names none."""
+    table = _named(table) if table.headerless else _one_top_a_row(table)
+    surface, axes = _surface_column(table), _axes(table)
+    if surface is None or not axes:
+        raise InputError(
+            f"{file.path}: tops need a column of names and one of depths, but the columns are "
+            f"{', '.join(table.names)}. Name them SURFACE and MD, with WELL for several wells."
+        )
+    values = _values(file, axes)
+    lists = [table.cells(i) for i in well_columns(table)] or [[""] * table.rows]
+    wells = max(lists, key=lambda cells: (bool(same_well(well, cells)), len({*cells})))
+    if "" in wells and any(wells):
+        raise InputError(f"{file.path}: some rows name no well. Fill it in on every row.")
+    found: dict[str, Tops] = {name: {} for name in wells}
+    seen, names = set(), table.cells(surface)
+    for row in np.argsort(next(iter(values.values())), kind="stable"):
+        place = {axis: float(v[row]) for axis, v in values.items() if np.isfinite(v[row])}
+        if names[row] and place and (wells[row], names[row]) not in seen:
+            seen.add((wells[row], names[row]))
+            for axis, value in place.items():
+                found[wells[row]].setdefault(axis, {})[names[row]] = value
+    return found
+
+
+def _surface_column(table: FileTable) -> int | None:
+    free = [i for i in range(len(table.names)) if i not in well_columns(table)]
+    headed = [i for name in _SURFACE for i in free if re.fullmatch(name, mn.plain(table.names[i]))]
+    text = [
+        i for i in free if i in table.words and 2 * sum(map(is_word, table.words[i])) > table.rows
+    ]
+    numbered = [i for i in headed if mn.plain(table.names[i]) != "TOP"]
+    return next(
+        iter([i for i in headed if i in text] or (text if len(text) == 1 else numbered)), None
+    )
+
+
+def _axes(table: FileTable) -> dict[Axis, Column]:
+    """The columns of depth and time. In a table of intervals, those of their tops."""
+    columns = []
+    for column in records.live_columns(table):
+        name = re.sub("^(LSU)?(TOP|PICK)(?=.)|(?<=.)TOP$", "", mn.plain(column.name))
+        name = "DEPTH" if re.fullmatch("(TOP|FROM)?(M|FT)?", name) else name
+        role, unit = mn.role_and_unit(name, column.unit)
+        columns.append(
+            replace(column, role=role, unit=unit) if name != mn.plain(column.name) else column
+        )
+    axes: dict[Axis, Column] = {kind: c for kind, c in records.depth_columns(columns).items()}  # noqa: C416
+    time = named(columns, f"{mn.TWO_WAY} TWTAUTO {mn.ONE_WAY} TIME")
+    return axes | ({"twt": time} if time else {})
+
+
+def _values(file: TopsFile, axes: dict[Axis, Column]) -> dict[Axis, np.ndarray]:
+    values: dict[Axis, np.ndarray] = {}
+    depths = {axis: column for axis, column in axes.items() if axis != "twt"}
+    unit = next((column.unit for column in depths.values() if column.unit), "")
+    if len(depths) == 1:
+        (column,) = depths.values()
+        if file.depth or np.nanmedian(column.values) < 0:
+            depths = {file.depth or "tvdss": column}
+    elif file.depth in depths:
+        depths = {file.depth: depths[file.depth]}
+    for axis, column in depths.items():
+        values[axis] = records.downwards(column, file.depth_unit, "tops", unit)
+    if depths and not (unit or file.depth_unit):
+        log.warning(
+            f"{file.path}: the depths have no unit and are taken as metres. If they are feet, "
+            "write tops: {path: ..., depth_unit: ft}."
+        )
+    if "twt" in axes:
+        values["twt"] = np.abs(time_in_ms(axes["twt"]))
+    return values
+
+
+def _named(table: FileTable) -> FileTable:
+    """Without a header: a depth and a surface in either order, after a well if there are three."""
+    text = [i for i in range(len(table.names)) if np.isnan(table.columns[i]).mean() > 0.5]
+    if len(text) not in (1, 2) or len(table.names) != len(text) + 1:
+        raise InputError(
+            f"{table.path}: has no header to name its {len(table.names)} columns. Add one that "
+            "names every column, such as WELL,SURFACE,MD, and quote names that hold spaces."
+        )
+    labels = dict(zip(text, ["WELL", "SURFACE"][-len(text) :], strict=True))
+    names = [labels.get(i, "MD") for i in range(len(table.names))]
+    log.warning(f"{table.path}: has no header, so its columns are taken as {', '.join(names)}.")
+    return replace(table, names=names)
+
+
+def _one_top_a_row(table: FileTable) -> FileTable:
+    """Unfold a table that has a row for each well and a column of MD for each surface."""
+    wells = well_columns(table)
+    if not wells or _axes(table) or _surface_column(table) is not None:
+        return table
+    other = "(SURFACE|WELLHEAD|UTM)?(X|Y|EASTING|NORTHING)|LAT.*|LON.*|R?KB.*|DATUM|ELEV.*|TD"
+    tops = [
+        i
+        for i, name in enumerate(table.names)
+        if i not in wells and i not in table.words and not re.fullmatch(other, mn.plain(name))
+    ]
+    units = {table.units[i] for i in tops}
+    if len(units) != 1:
+        return table
+    log.warning(f"{table.path}: each column of numbers is taken as the MD of one surface.")
+    blank = np.full(len(tops) * table.rows, np.nan)
+    words = {
+        0: table.cells(wells[0]) * len(tops),
+        1: [table.names[i] for i in tops for _ in range(table.rows)],
+    }
+    columns = [blank, blank, np.concatenate([table.columns[i] for i in tops])]
+    return FileTable(table.path, ["WELL", "SURFACE", "MD"], ["", "", *units], columns, words)

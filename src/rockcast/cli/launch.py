@@ -27,7 +27,8 @@ if TYPE_CHECKING:
 def launch(command: str, words: list[str]) -> None:
     """Run `command`. Hydra's own launcher takes over when there are flags, such as -m."""
     flags, overrides = split(words)
-    if command == "demo":
+    has_problem = {"field", "experiment"} & set(map(key_of, overrides))
+    if command == "demo" or (command == "gpu" and not has_problem):
         overrides = ["experiment=demo", *overrides]
     if not flags:
         execute(command, overrides)

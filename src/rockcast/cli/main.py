@@ -21,6 +21,7 @@ COMMANDS = {
     "select": ("[FIELD.yaml]", "train, choosing kernels and width by validation"),
     "evaluate": ("[FIELD.yaml]", "score methods at left-out wells"),
     "invert": ("[FIELD.yaml] checkpoint=PATH", "apply a model to cubes, or to logs=FILE"),
+    "gpu": ("[FIELD.yaml]", "check a GPU against the CPU, and print its rates"),
     "inspect": ("FILE [--json] [--as KIND]", "describe any file of a field, or a model"),
 }
 

@@ -7,6 +7,7 @@ from typing import Any
 from rockcast.errors import InputError
 from rockcast.field.cutoffs import boxes
 from rockcast.field.spec.field import WellSpec
+from rockcast.inference.binding import match_stacks
 from rockcast.inference.engine import invert_cubes
 from rockcast.inference.logs import invert_logs, require_point_method, write_posterior
 from rockcast.inference.maps import make_maps
@@ -34,13 +35,14 @@ def invert_field(job: Job, checkpoint: Path) -> dict[str, Any]:
     field = job.study.field
     if field is None:
         raise InputError("invert needs data: a field file that names cubes, or logs=FILE.")
+    method = load_method(checkpoint)
+    field = match_stacks(field, method)
     summary = invert_cubes(checkpoint, field, job.out, job.config)
     counts = (f"{summary[key]:,}" for key in ("live", "null", "outside"))
     log.info("Inverted {} samples; {} are null and {} outside training.".format(*counts))
     cubes = Results.of(job.out.absolute(), summary, field)
     if (maps := make_maps(cubes, field)) is None:
         return {"cubes": cubes}
-    method = load_method(checkpoint, job.config.device)
     return {"cubes": cubes, "maps": maps, "totals": write_maps(job, maps, method)}
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from rockcast.errors import InputError
 from rockcast.methods.base import Method
 from rockcast.methods.store import load_method, save_method
-from rockcast.workflow import inversion, preparation, scoring
+from rockcast.workflow import gpu, inversion, preparation, scoring
 from rockcast.workflow.files import save_config, save_figures
 from rockcast.workflow.job import Job
 from rockcast.workflow.ledger import significant
@@ -79,7 +79,7 @@ def run(job: Job) -> "Report":
     if job.config.blind and field.wells:
         with job.console.refitting():
             results = scoring.score_run(job, method, seconds)
-    report = Report(job.study, method, results, warnings, **made)
+    report = Report(job.study, method, results, warnings, drawn=job.drawn, **made)
     with job.ledger.writing("report.html") as path:
         write_report(path, report)
     log.info("Open %s", path)
@@ -100,6 +100,7 @@ STEPS: dict[str, Callable[[Job], object]] = {
     "select": select,
     "evaluate": evaluate,
     "invert": inversion.invert,
+    "gpu": gpu.check,
     "run": run,
     "demo": run,
 }

@@ -42,7 +42,8 @@ def _check_seismic(field: Field, problems: Problems) -> None:
         beside = ("truth_", *_BESIDE_STACKS)
         tables = files_in([seismic.wavelet, [stack.wavelet for stack in seismic.stacks]])
     with problems.gathering():
-        each(read_horizon, dict.fromkeys(files_in([seismic.horizons, seismic.window])))
+        horizons = dict.fromkeys(files_in([seismic.horizons, seismic.window]))
+        each(lambda path: read_horizon(path, seismic.domain), horizons)
     for path in tables:
         if not path.is_file():
             problems.messages.append(f"{path}: no such wavelet file. Check its name and folder.")

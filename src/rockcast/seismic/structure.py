@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -31,7 +31,8 @@ _MOST_CELLS = 8e6
 class Structure:
     """Horizons `surfaces[horizons, inlines, crosslines]` on the lattice `origin` + index × `steps`.
 
-    Each is flattened to its time in `reference`. `metres[2, 2]` takes line numbers to the map.
+    Each is flattened to its time in `reference`. `metres[2, 2]` takes line numbers to the map,
+    and `bends[inlines, crosslines, 2]` is what a crooked line adds to that, in m.
     """
 
     metres: np.ndarray
@@ -39,6 +40,7 @@ class Structure:
     steps: np.ndarray
     surfaces: np.ndarray
     reference: np.ndarray
+    bends: np.ndarray = field(default_factory=lambda: np.zeros((1, 1, 2)))
 
     @classmethod
     def of(cls, survey: Survey, horizons: Sequence[Path] = ()) -> Structure:
@@ -46,15 +48,19 @@ class Structure:
         lines = np.c_[survey.inline, survey.crossline].astype(float)
         origin, steps = lines.min(0), np.array(survey.steps, float)
         metres = np.diag(BIN / steps)
-        if (mapping := map_from_lines(survey)) is not None:
-            metres = mapping[:2] * map_unit(survey)
         steps *= np.ceil(np.sqrt(np.prod(np.ptp(lines, axis=0) / steps + 1) / _MOST_CELLS))
         cells = np.rint((lines - origin) / steps).astype(int).T
+        bends = np.zeros((1, 1, 2))
+        if (mapping := map_from_lines(survey)) is not None:
+            metres = mapping[:2] * map_unit(survey)
+            missed = np.c_[survey.x, survey.y] - lines @ mapping[:2] - mapping[2]
+            if np.ptp(lines, axis=0).min() == 0 and np.nanmax(np.abs(missed)) > BIN:
+                bends = np.stack([_filled(cells, m * map_unit(survey)) for m in missed.T], -1)
         picks = sorted((_picks(survey, path) for path in horizons), key=np.nanmedian)
         if not picks:
-            return cls(metres, origin, steps, np.zeros((0, 1, 1), np.float32), np.zeros(0))
+            return cls(metres, origin, steps, np.zeros((0, 1, 1), np.float32), np.zeros(0), bends)
         surfaces = np.maximum.accumulate(np.stack([_filled(cells, z) for z in picks]))
-        return cls(metres, origin, steps, surfaces, surfaces[:, *cells].mean(1, dtype=float))
+        return cls(metres, origin, steps, surfaces, surfaces[:, *cells].mean(1, dtype=float), bends)
 
     @property
     def flat(self) -> bool:
@@ -63,24 +69,44 @@ class Structure:
 
     def positions(self, inline: np.ndarray, crossline: np.ndarray) -> np.ndarray:
         """Map positions `[traces, 2]` in m, from an origin of no significance."""
-        return (np.c_[inline, crossline] - self.origin) @ self.metres
+        straight = (np.c_[inline, crossline] - self.origin) @ self.metres
+        return straight + self.bends[*self._cells(inline, crossline, self.bends.shape[:2])]
+
+    def picks(self, inline: np.ndarray, crossline: np.ndarray) -> np.ndarray:
+        """The horizons' times `[horizons, traces]`; those of the edge for traces `beyond` it."""
+        return self.surfaces[:, *self._cells(inline, crossline, self.surfaces.shape[1:])]
+
+    def beyond(self, inline: np.ndarray, crossline: np.ndarray) -> np.ndarray:
+        """Boolean `[traces]`: off the survey on which the horizons were read."""
+        cells = np.rint((np.c_[inline, crossline] - self.origin) / self.steps)
+        return ((cells < 0) | (cells >= self.surfaces.shape[1:])).any(1) & (not self.flat)
 
     def levels(
         self, time: np.ndarray, inline: np.ndarray, crossline: np.ndarray, *_: np.ndarray
     ) -> np.ndarray:
-        """float32 `[traces, samples]` for `time[samples]` or `time[traces, samples]`.
+        """float32 `[traces, samples]` for `time[samples]` or `time[traces, samples]`."""
+        return self.flatten(time, self.picks(inline, crossline))
+
+    def flatten(self, time: np.ndarray, picks: np.ndarray) -> np.ndarray:
+        """Levels of `time` where the horizons lie at `picks[horizons, traces]`.
 
         Layers are proportional between horizons, and parallel to the nearest above and below.
         """
-        time = np.asarray(time, np.float32)
+        time, z = np.asarray(time, np.float32), np.asarray(picks, np.float32)[..., None]
         if self.flat:
-            return time + np.zeros((np.size(inline), 1), np.float32)
-        cells = np.rint((np.c_[inline, crossline] - self.origin) / self.steps).astype(int)
-        z = self.surfaces[:, *np.clip(cells, 0, np.array(self.surfaces.shape[1:]) - 1).T, None]
+            return time + np.zeros((picks.shape[1], 1), np.float32)
         level = np.minimum(time - z[0], 0) + np.maximum(time - z[-1], 0) + float(self.reference[0])
         for top, base, thickness in zip(z, z[1:], np.diff(self.reference).tolist(), strict=False):
             level += thickness * np.clip((time - top) / np.maximum(base - top, 1e-3), 0, 1)
         return level
+
+    def zones(self, time: np.ndarray, inline: np.ndarray, crossline: np.ndarray) -> np.ndarray:
+        """How many horizons lie at or above each sample, `[traces, samples]`."""
+        return (np.asarray(time) >= self.picks(inline, crossline)[..., None]).sum(0)
+
+    def _cells(self, inline: np.ndarray, crossline: np.ndarray, shape: Sequence[int]) -> np.ndarray:
+        cells = np.rint((np.c_[inline, crossline] - self.origin) / self.steps).astype(int)
+        return np.clip(cells, 0, np.array(shape) - 1).T
 
     def level(self, block: Block) -> Tensor:
         """`levels` for a block, on the device of its data."""

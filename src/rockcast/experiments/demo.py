@@ -1,6 +1,7 @@
 """The demo field, as the files a user would have: SEG-Y, LAS, checkshots and horizons."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
@@ -50,17 +51,23 @@ def build(folder: Path, seed: int) -> Path:
     return folder / "field.yaml"
 
 
+def _on_map(inline: Any, crossline: Any) -> tuple[Any, Any]:
+    return 450_000 + BIN * (crossline - _FIRST[1]), 6_500_000 + BIN * (inline - _FIRST[0])
+
+
 def _write_cubes(folder: Path, earth: Earth, generator: torch.Generator) -> None:
-    def write(name: str, values: Tensor) -> None:
+    x, y = _on_map(_INLINE, _CROSSLINE)
+
+    def write(name: str, values: Tensor, about: str = "") -> None:
         write_segy(
             folder / f"{name}.sgy",
             values.flatten(0, 1).numpy(),
             **_LINES,
-            x=450_000 + BIN * (_CROSSLINE - _FIRST[1]),
-            y=6_500_000 + BIN * (_INLINE - _FIRST[0]),
+            x=x,
+            y=y,
             interval=INTERVAL,
             start=TIME[INTERVAL // 2],
-            text=f"Synthetic demo field: {name}",
+            text=f"Synthetic demo field: {name}{about}",
             ibm=True,
         )
 
@@ -79,7 +86,8 @@ def _write_cubes(folder: Path, earth: Earth, generator: torch.Generator) -> None
     for name, stack in zip(
         _STACKS, fine_stacks[..., INTERVAL // 2 :: INTERVAL].unbind(-2), strict=True
     ):
-        write(f"seismic/{name}", 1000 * (stack + 0.2 * stack.std() * noise(stack.shape)))
+        about = ", angles {}-{} degrees".format(*_STACKS[name])
+        write(f"seismic/{name}", 1000 * (stack + 0.2 * stack.std() * noise(stack.shape)), about)
     truth = {name: _coarsen(fine) for name, fine in earth.targets.items()}
     hydrocarbon = _coarsen(earth.targets["porosity"] * (1 - earth.targets["water_saturation"]))
     truth["water_saturation"] = 1 - hydrocarbon / truth["porosity"]
@@ -116,6 +124,12 @@ def _write_well(
         "SW": (logged(earth.targets["water_saturation"][cell], 0), "v/v"),
     }
     units = {key: unit for key, (_, unit) in curves.items()}
-    write_las(folder / f"{name}.las", {k: v for k, (v, _) in curves.items()}, units, name.title())
+    write_las(
+        folder / f"{name}.las",
+        {k: v for k, (v, _) in curves.items()},
+        units,
+        name.title(),
+        _on_map(*place),
+    )
     shots = {"MD (m)": cell_depth[::29], "TWT (ms)": TIME[::29]}
     write_csv(folder / f"{name}_checkshots.csv", shots)

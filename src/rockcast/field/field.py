@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 
-from rockcast.errors import InputError, suggest
+from rockcast.errors import InputError, each, suggest
 from rockcast.field.spec.field import FieldSpec, read_field_file
 from rockcast.field.spec.seismic import MonitorSpec
 from rockcast.field.well import TYPICAL_VP, Well, load_well
@@ -117,7 +117,7 @@ class Field:
                 f"{self.spec.path}: has no cube for {', '.join(missing)}; it has "
                 f"{', '.join(cubes) or 'none'}. Add it under seismic:."
             )
-        window = Window(seismic.window, seismic.inlines, seismic.crosslines)
+        window = Window(seismic.window, seismic.inlines, seismic.crosslines, seismic.domain)
         return Survey({name: cubes[name] for name in names}, window)
 
 
@@ -131,7 +131,7 @@ def load_field(file: Path | str | FieldSpec) -> Field:
         )
     inputs = spec.inputs or tuple(spec.seismic.attributes) or DEFAULT_INPUTS
     wanted = (*(spec.targets or TARGETS), *inputs, *ELASTIC)
-    wells = tuple(load_well(well, wanted) for well in spec.wells)
+    wells = tuple(each(lambda well: load_well(well, wanted), spec.wells))
     field = Field(spec, wells, _targets(spec, wells), inputs)
     if not wells and not field.sources():
         raise InputError(f"{spec.path}: names no wells and no seismic. Add wells: or seismic:.")

@@ -67,11 +67,8 @@ def _descending(depth: np.ndarray) -> np.ndarray:
 
 
 def _datum(well: Well) -> float:
-    if well.spec.datum is not None:
-        return well.spec.datum
-    shots = well.checkshots()
-    if shots is not None and shots.datum is not None:
-        return shots.datum
+    if well.datum is not None:
+        return well.datum
     log.warning(
         f"Well {well.name} has no `datum`, so its depths are taken to start at sea level. "
         "Give the height of its depth reference above sea level."
@@ -88,7 +85,7 @@ def _shots(well: Well) -> tuple[np.ndarray, np.ndarray] | None:
     if shots.reference == "md":
         depth = locate(well.deviation, depth)[2]
     elif shots.reference == "tvdss":
-        if well.spec.datum is None and shots.datum is None:
+        if well.datum is None:
             raise InputError(
                 f"Well {well.name}: its checkshots are by depth below sea level and its logs by "
                 "measured depth. Give the well a `datum`: the height of its depth reference "

@@ -25,6 +25,12 @@ def locate(deviation: Deviation | None, md: np.ndarray) -> np.ndarray:
     share = np.maximum(md - stations[leg], 0) / length[leg]
     path = starts[:, leg] + _arc(heading[:, leg], heading[:, leg + 1], share) * length[leg]
     path[2] += np.minimum(md - stations[0], 0)
+    if deviation.positions is not None:
+        knots, errors = (
+            np.r_[-1e-6, stations],
+            np.c_[np.zeros(3), deviation.positions - starts[:, :-1]],
+        )
+        path += [np.interp(md, knots, error) for error in errors]
     return path
 
 

@@ -1,17 +1,18 @@
 """A well: its whole logs, and its samples at seismic scale."""
 
 import logging
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from rockcast.errors import InputError
-from rockcast.field.spec.field import WellSpec
+from rockcast.field.spec.field import Location, WellSpec
 from rockcast.field.trajectory import integrate, locate
 from rockcast.io.wells.logs import read_logs
-from rockcast.io.wells.paths import Checkshots, Deviation, read_checkshots, read_deviation
+from rockcast.io.wells.paths import Checkshots, Deviation, WellHead, read_checkshots, read_deviation
+from rockcast.io.wells.tops import read_tops
 from rockcast.names import ATTRIBUTES, TARGETS
 
 log = logging.getLogger(__name__)
@@ -45,7 +46,15 @@ class Well:
     @property
     def tops(self) -> dict[str, float]:
         """Formation tops, in the unit of `index`."""
+        assert isinstance(self.spec.tops, dict)  # load_well has read a file of them
         return self.spec.tops
+
+    @property
+    def datum(self) -> float | None:
+        """The height of depth zero above sea level, m: as given, or as the checkshots show."""
+        if self.spec.datum is None and (shots := self.checkshots()):
+            return shots.datum
+        return self.spec.datum
 
     @property
     def index(self) -> np.ndarray:
@@ -114,7 +123,10 @@ class Well:
             return None
         logged = self.depth is not None and "vp" in self.curves
         sonic = (self.index, self.curves["vp"]) if logged else None
-        return read_checkshots(self.spec.checkshots, sonic, self.name)
+        tvd = self.deviation and (lambda md: locate(self.deviation, md)[2])
+        return read_checkshots(
+            self.spec.checkshots, sonic, self.name, tvd=tvd, datum=self.spec.datum
+        )
 
     @cached_property
     def _upscaled(self) -> dict[float, dict[str, np.ndarray]]:
@@ -122,15 +134,26 @@ class Well:
 
 
 def load_well(spec: WellSpec, wanted: Iterable[str] | None = None) -> Well:
-    """Read a well's logs. Only doubts about `wanted` curves (default: all) are errors."""
+    """Read a well's logs, path and tops. Only doubts about `wanted` curves (default: all) are
+    errors. Where the field file gives no location or datum, the well's `spec` has its files'."""
     chosen = {str(quantity): label for quantity, label in spec.curves.items()}
+    place = spec.location
+    head = WellHead(place.x if place else None, place.y if place else None, spec.datum)
     try:
-        logs = read_logs(spec.logs, chosen, spec.units, wanted=wanted, well=spec.name)
+        logs = read_logs(spec.logs, chosen, spec.units, wanted=wanted, well=spec.name, head=head)
+        deviation = logs.deviation
+        if spec.deviation:
+            end = None if logs.depth is None else logs.depth[-1]
+            deviation = read_deviation(spec.deviation, end, spec.name, head)
+        spec = _with_head(spec, deviation) if deviation else spec
+        well = Well(
+            spec, logs.depth, logs.time, logs.curves, deviation, logs.facies, logs.facies_names
+        )
+        if not isinstance(spec.tops, dict):
+            tops = _on_index(well, read_tops(spec.tops, spec.name))
+            well = replace(well, spec=replace(spec, tops=tops))
     except InputError as error:
         raise InputError(f"Well {spec.name}: {error}") from None
-    end = None if logs.depth is None else logs.depth[-1]
-    survey = spec.deviation and read_deviation(spec.deviation, end, spec.name)
-    well = Well(spec, logs.depth, logs.time, logs.curves, survey)
     if not logs.curves:
         raise InputError(
             f"Well {spec.name}: {logs.files}: no curve that rockcast knows among "
@@ -145,6 +168,41 @@ def load_well(spec: WellSpec, wanted: Iterable[str] | None = None) -> Well:
         )
     _check_overlap(well)
     return well
+
+
+def _with_head(spec: WellSpec, deviation: Deviation) -> WellSpec:
+    if deviation.positions is None and deviation.md[0] > 100 and deviation.inclination[0] > 10:
+        log.warning(
+            f"Well {spec.name}: its deviation survey starts at {deviation.md[0]:g} m, already at "
+            f"{deviation.inclination[0]:g}°, and the well is taken as vertical above. If it is "
+            "not, add the stations above, or columns TVD, DX and DY."
+        )
+    x, y, datum = deviation.head
+    place = None if x is None or y is None else Location(x=x, y=y)
+    datum = datum if spec.datum is None else spec.datum
+    return replace(spec, location=spec.location or place, datum=datum)
+
+
+def _on_index(well: Well, tops: Mapping[str, dict[str, float]]) -> dict[str, float]:
+    """Tops on the well's `index`, from those on the axes md, tvd, tvdss and twt."""
+    own = "twt" if well.depth is None else "md"
+    if own in tops or not tops:
+        return tops.get(own, {})
+    if well.depth is None or not tops.keys() & {"tvd", "tvdss"}:
+        raise InputError(
+            f"its tops are given by {', '.join(tops).upper()} and its logs by {own.upper()}. Add a "
+            f"column {own.upper()} to the tops."
+        )
+    height = 0.0 if "tvd" in tops else well.datum
+    if height is None:
+        raise InputError(
+            "its tops are by depth below sea level. Give the well a `datum`: the height of its "
+            "depth reference above sea level, in m."
+        )
+    md = np.arange(0, well.depth[-1] + 1000)
+    deepest = np.maximum.accumulate(locate(well.deviation, md)[2])  # the first crossing counts
+    depths = (tops.get("tvd") or tops["tvdss"]).items()
+    return {name: float(np.interp(z + height, deepest, md)) for name, z in depths}
 
 
 def _check_overlap(well: Well) -> None:

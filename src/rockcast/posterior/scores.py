@@ -87,7 +87,7 @@ def compare(
         axis=np.broadcast_to(axis, shape).ravel(),
         truth=flat(true),
         mean=flat(mean),
-        quantiles=np.stack([flat(posterior.quantile(float(level))) for level in LEVELS]),
+        quantiles=flat(posterior.quantiles(LEVELS.tolist())).reshape(len(LEVELS), -1, count),
         rank=below + np.random.default_rng(0).random(below.shape) * (up_to - below),
         pay=probability,
         is_pay=outcome,

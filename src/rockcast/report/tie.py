@@ -49,7 +49,7 @@ def _tie(seismic: Seismic, tie: Tie, index: int, scores: dict[str, Any]) -> Figu
     for ax, name in zip(axes, logs, strict=False):
         ax.plot(well.fine[name], well.fine_time, color="0.8", lw=0.5, label="Log")
         ax.plot(well.curves[name], well.time, color="black", lw=1, label="On the seismic's grid")
-        ax.plot(well.background[name], well.time, color=COLOURS[2], label="Background")
+        ax.plot(well.background[name], well.time, color=COLOURS[2], label="Low-frequency model")
         low, high = np.nanmin(well.curves[name]), np.nanmax(well.curves[name])
         ax.set(xlabel=label(name), xlim=(0.9 * low, 1.1 * high))
     synthetic = pair.synthetic(tie.wavelets)
@@ -142,5 +142,5 @@ def _background(seismic: Seismic) -> Figure:
             ax.plot(np.where(on, getattr(well, along), np.nan), well.time, color="black", lw=1)
         ax.set(xlabel=along.capitalize(), xlim=(place[0], place[-1]))
     axes[0].set(ylim=(block.time[-1], block.time[0]), ylabel=_vertical(seismic))
-    made.suptitle("Background" + (f" along {across} {line}" if len(traces) > 1 else ""))
+    made.suptitle("Low-frequency model" + (f" along {across} {line}" if len(traces) > 1 else ""))
     return made

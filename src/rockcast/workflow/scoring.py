@@ -57,7 +57,7 @@ def score_run(job: Job, method: Method, seconds: float) -> dict[str, Result]:
     with _without_warnings_of_folds():
         results = _score(job, names, optional=True, fitted={name: (method, seconds)}, test=test)
     if name not in results:
-        log.warning(f"{name} could not be tested at left-out wells. The messages above say why.")
+        log.warning(f"{name} could not be tested at blind wells. The messages above say why.")
         return {}
     if better := better_method(results):
         other, found = better

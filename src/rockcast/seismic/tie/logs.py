@@ -129,8 +129,11 @@ def time_logs(
         for name, depth in well.tops.items()
         if index[0] <= depth <= index[-1]
     }
-    if lost := [name for name in well.tops if name not in tops]:
-        log.warning(f"Well {well.name}: tops beyond its logs are left out: {', '.join(lost)}.")
+    if well.tops and not tops:
+        log.warning(
+            f"Well {well.name}: none of its tops lies within its logs, {index[0]:g} to "
+            f"{index[-1]:g}. Check that they are in {'ms' if well.depth is None else 'm MD'}."
+        )
     top, base = np.interp([low, high], index, path.time).tolist()
     return TimedLogs(well, path, interval, time, regular, tops, (top, base), predicted)
 

@@ -11,6 +11,7 @@ import torch
 from rockcast.errors import InputError
 from rockcast.field.block import Block
 from rockcast.field.field import Field
+from rockcast.io.source import Window
 from rockcast.io.survey.survey import Survey
 from rockcast.seismic.tie.logs import TimedLogs
 from rockcast.seismic.tie.tied_well import TiedWell, cut_block
@@ -43,9 +44,9 @@ class Site:
     def track(self, logs: TimedLogs) -> Track:
         """Where the well lies among the traces."""
         place = logs.well.spec.location
-        if len(self.survey) == 1 and (place or self._only_candidate(logs)):
+        if len(self.survey) == 1 and self._at_lone_trace(logs.well.name):
             return Track.down(self.survey, 0, len(logs.path.time))
-        if place is None:
+        if place is None or len(self.survey) == 1:
             raise OffSurvey("it has no location")
         return follow(self.survey, logs, place)
 
@@ -118,11 +119,15 @@ class Site:
         margin = max(0, _SHORTEST / ms_per_unit - (ends[1] - ends[0])) / 2
         return ends[0] - margin, ends[1] + margin
 
-    def _only_candidate(self, logs: TimedLogs) -> bool:
+    def _at_lone_trace(self, name: str) -> bool:
+        """A survey of one trace is at any well that the field file locates, or at the only one
+        that could be tied."""
+        if any(well.name == name and well.location for well in self.field.spec.wells):
+            return True
         return not any(
             well.spec.checkshots or well.spec.location or well.time is not None
             for well in self.field.wells
-            if well.name != logs.well.name
+            if well.name != name
         )
 
 
@@ -133,7 +138,7 @@ def _surveys(field: Field) -> tuple[Survey, Survey]:
     if not (spec.window or spec.inlines or spec.crosslines):
         return window, window
     try:
-        return window, Survey(cubes)
+        return window, Survey(cubes, Window(domain=spec.domain))
     except InputError:  # the cubes match only inside the window
         return window, window
 

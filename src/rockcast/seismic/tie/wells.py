@@ -68,7 +68,7 @@ def find_wells(site: Site, wells: Sequence[Well], quiet: bool = False) -> Wells:
     for name, why in found.reasons.items() if found.placed and not quiet else ():
         text = f"Well {name} is not tied to the seismic: {why.rstrip('.')}."
         if name in located:
-            text += " It still counts in the background, at its distance."
+            text += " It still counts in the low-frequency model, at its distance."
         # A well beside the survey is nothing that the user could mend.
         log.log(logging.INFO if name in located and _FAR in why else logging.WARNING, text)
     return found

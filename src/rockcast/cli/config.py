@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import nullcontext
+from copy import deepcopy
+from functools import cache
 from typing import Any, cast
 
 from hydra import compose, initialize_config_dir
@@ -27,9 +29,16 @@ def key_of(override: str) -> str:
 def configure(*overrides: str) -> Config:
     """conf/config.yaml with `overrides`, resolved and checked."""
     choices = [override for override in overrides if key_of(override) in GROUPS]
-    defaults = _compose(choices, {})
+    inside = GlobalHydra.instance().is_initialized()  # a sweep may have its own search path
+    defaults = _compose(choices, {}) if inside else _shipped(*choices)
     given = _compose(overrides, defaults) if len(choices) < len(overrides) else defaults
-    return parse(given, defaults["method"])
+    return parse(deepcopy(given), defaults["method"])
+
+
+@cache
+def _shipped(*choices: str) -> dict[str, Any]:
+    """Composing takes a third of a second."""
+    return _compose(choices, {})
 
 
 def _compose(overrides: Sequence[str], defaults: Mapping[str, Any]) -> dict[str, Any]:

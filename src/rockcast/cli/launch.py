@@ -98,5 +98,6 @@ def _default_method(field: "Field | None") -> list[str]:
 
 def _preset(config: Config, others: list[str], name: str) -> dict[str, Any]:
     """The settings of the method `name`: the user's if it is the chosen one, else its defaults."""
-    chosen = config.method
-    return chosen if chosen["name"] == name else configure(*others, f"method={name}").method
+    if config.method["name"] == name:
+        return config.method
+    return configure(*(o for o in others if key_of(o) == "experiment"), f"method={name}").method

@@ -103,7 +103,7 @@ def _trainer(options: dict[str, Any], callbacks: list[Callback]) -> Trainer:
         if trainer.world_size > 1:
             # submitit lets SIGTERM pass, so as to requeue the job on the signal that follows.
             ours.handler = signal.SIG_IGN if "SUBMITIT_EXECUTOR" in os.environ else signal.SIG_DFL
-            spawn = DDPStrategy(start_method="spawn", cluster_environment=environment)
+            spawn = _QuietRanks(start_method="spawn", cluster_environment=environment)
             trainer = Trainer(**{**options, "strategy": spawn}, plugins=[AtomicIO()])
     except (MisconfigurationException, TypeError, ValueError) as error:
         raise InputError(f"The trainer settings cannot be used here: {error}") from error
@@ -151,10 +151,20 @@ def _resumable(state: Path | None, steps: int) -> Path | None:
 
 @contextmanager
 def _quiet() -> Iterator[None]:
-    """Without Lightning's banners, and its advice on data loaders, which does not fit streams."""
+    with warnings.catch_warnings():
+        _silence()
+        yield
+
+
+def _silence() -> None:
+    """Drop Lightning's banners, and its advice on data loaders, which does not fit streams."""
     for name in ("lightning.pytorch", "lightning.fabric"):
         logging.getLogger(name).setLevel(logging.WARNING)
     logging.getLogger("torch.multiprocessing.spawn").setLevel(logging.ERROR)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="lightning")
-        yield
+    warnings.filterwarnings("ignore", module="lightning")
+
+
+class _QuietRanks(DDPStrategy):
+    def setup_environment(self) -> None:
+        _silence()
+        super().setup_environment()

@@ -15,6 +15,8 @@ class Quantity(NamedTuple):
 TARGETS = ("porosity", "clay", "water_saturation")
 ELASTIC = ("vp", "vs", "density")
 ATTRIBUTES = ("p_impedance", "s_impedance", "vp_vs", *ELASTIC)
+LITHOLOGIES = ("sand", "shale", "carbonate", "coal", "organic_shale", "cemented", "unquantified")
+"""The last is rock with elastic logs but no petrophysics, of no other known kind."""
 
 QUANTITIES = {
     "porosity": Quantity("Porosity", "v/v", 0.0, 0.6),

@@ -1,15 +1,17 @@
 """The built-in rock models: porosity, clay volume and water saturation in, `Elastic` out.
 
 Moduli are in GPa, densities in g/cm³ and effective pressure in MPa. Any parameter may be a tensor.
-Each model also takes the fields of `Materials` as keywords.
+`materials` are the fields of `Materials`.
 """
 
 from functools import partial
 from typing import Any, NamedTuple
 
+import torch
 from torch import Tensor
 
 from rockcast.physics.elastic import Elastic, Value, from_moduli
+from rockcast.physics.inclusions import dem_frame
 from rockcast.physics.media import (
     Frame,
     hertz_mindlin,
@@ -23,6 +25,8 @@ from rockcast.physics.media import (
 
 REFERENCE_PRESSURE = 20.0
 CRITICAL_POROSITY = 0.4  # of sandstone (Nur et al. 1995)
+CALCITE = {"k_quartz": 76.8, "mu_quartz": 32.0, "rho_quartz": 2.71}
+"""As the parameters of the grains, which are called quartz in every model."""
 
 
 class Materials(NamedTuple):
@@ -92,6 +96,41 @@ def _granular(
 
 soft_sand = partial(_granular, False)
 stiff_sand = partial(_granular, True)
+
+
+def carbonate(
+    porosity: Tensor,
+    clay: Tensor,
+    water_saturation: Tensor,
+    *,
+    k_quartz: Value = CALCITE["k_quartz"],
+    mu_quartz: Value = CALCITE["mu_quartz"],
+    rho_quartz: Value = CALCITE["rho_quartz"],
+    aspect_ratio: Value = 0.15,
+    **materials: Value,
+) -> Elastic:
+    """Hill's solid of calcite and clay, a DEM frame with pores of one shape, and Gassmann.
+
+    Interparticle pores have an `aspect_ratio` near 0.15, cracks 0.02 and moulds 0.8.
+    """
+    parts = Materials(k_quartz, mu_quartz, rho_quartz, **materials)
+    solid = parts.solid(clay)
+    frame = dem_frame(*solid[:2], porosity, aspect_ratio)
+    return _saturated(frame, solid, parts.fluid(water_saturation), porosity)
+
+
+def constant(
+    porosity: Tensor,
+    clay: Tensor,
+    water_saturation: Tensor,
+    *,
+    vp: Value = 3000.0,
+    vs: Value = 1600.0,
+    density: Value = 2.3,
+) -> Elastic:
+    """Rock that porosity, clay and fluid do not explain, such as coal, salt or basement."""
+    ones = torch.ones_like(porosity * clay * water_saturation)
+    return Elastic(vp * ones, vs * ones, density * ones)
 
 
 def laminated(

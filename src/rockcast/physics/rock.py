@@ -12,13 +12,14 @@ import torch
 from torch import Tensor
 
 from rockcast.errors import InputError, suggest
+from rockcast.names import ELASTIC, QUANTITIES
 from rockcast.physics import fluids, models, plugins
 from rockcast.physics.elastic import Elastic, Value
 
 MODELS: dict[str, Callable[..., Elastic]] = {
     name: getattr(models, name)
     for name in ("nur", "soft_sand", "stiff_sand", "laminated", "wyllie_wood", "raymer")
-}
+} | {"carbonate": models.carbonate, "constant": models.constant}
 
 # "Quartz" stands for all the grains that are not clay, so its range is that of sands and limes.
 BOUNDS = {
@@ -40,6 +41,11 @@ BOUNDS = {
     "sand_porosity_trend": (0.0, 1.0),
     "clay_pressure_exponent": (0.0, 0.5),
     "clay_porosity_trend": (0.0, 10.0),
+    "aspect_ratio": (0.02, 0.8),
+}
+_OWN_BOUNDS = {
+    "carbonate": {"k_quartz": (30.0, 100.0)},  # up to dolomite
+    "constant": {name: QUANTITIES[name][2:] for name in ELASTIC},
 }
 
 # Batzle-Wang conditions, which any model with the shared fluid parameters accepts: their limits.
@@ -115,10 +121,10 @@ class Rock:
         """
         listed = getattr(self.function, "bounds", None)
         accepted, derived = _keywords(self.function), _derived(self.parameters)
-        bounds = {}
+        usual, bounds = BOUNDS | _OWN_BOUNDS.get(self.model, {}), {}
         for name, value in self.defaults.items():
             if name in accepted and name not in derived and (listed is None or name in listed):
-                low, high = (listed or BOUNDS).get(name) or sorted((value / 2, value * 2))
+                low, high = (listed or usual).get(name) or sorted((value / 2, value * 2))
                 if low < high:
                     bounds[name] = (float(min(low, value)), float(max(high, value)))
         return bounds
@@ -164,6 +170,8 @@ class Rock:
 
 def _possible(name: str) -> tuple[float, float]:
     """Limits wide enough for any real material, which catch values in the wrong unit."""
+    if name in ELASTIC:
+        return QUANTITIES[name][2:]
     if name.startswith(("k_", "mu_")):
         return 1e-4, 300.0
     if name.startswith("rho_"):
@@ -180,7 +188,8 @@ def _keywords(function: Callable) -> dict[str, Any]:
             f"The rock model {getattr(function, '__name__', function)} must take porosity, clay "
             "and water_saturation as its first three arguments."
         )
-    shared = models.Materials._field_defaults if function in MODELS.values() else {}
+    takes_materials = function in MODELS.values() and parameters[-1].name == "materials"
+    shared = models.Materials._field_defaults if takes_materials else {}
     return shared | {p.name: p.default for p in parameters[3:] if p.kind != p.VAR_KEYWORD}
 
 

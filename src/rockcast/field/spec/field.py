@@ -10,10 +10,12 @@ from typing import Literal
 from rockcast.errors import suggest
 from rockcast.field.spec.schema import Parser, check_between, check_range, is_null
 from rockcast.field.spec.seismic import Attribute, Quantity, SeismicSpec, Target
+from rockcast.field.spec.zones import ZoneSpec
 from rockcast.io.source import Source
 from rockcast.io.wells.paths import CheckshotFile, DeviationFile
 
 Curve = Literal[Quantity, "depth", "time"]
+Lithology = Literal["sand", "shale", "carbonate", "coal", "organic_shale", "cemented"]
 Change = Literal["porosity_change", "clay_change", "water_saturation_change"]
 
 
@@ -34,7 +36,10 @@ class Location:
 
 @dataclass(frozen=True)
 class WellSpec:
-    """One well. `interval` and `tops` are in m MD, or ms for logs indexed by time."""
+    """One well. `interval` and `tops` are in m MD, or ms for logs indexed by time.
+
+    `lithologies` says what the codes or names of its facies curve stand for.
+    """
 
     name: str
     logs: tuple[Path, ...]
@@ -46,6 +51,7 @@ class WellSpec:
     location: Location | None = None
     datum: float | None = None
     tops: dict[str, float] = field(default_factory=dict)
+    lithologies: dict[str, Lithology] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_range("interval", self.interval, strict=True)
@@ -83,6 +89,8 @@ class FieldSpec:
     truth: dict[Literal[Quantity, Change], Source] = field(default_factory=dict)
     folder: Path | None = None
     credit: str = ""
+    zones: dict[str, ZoneSpec] = field(default_factory=dict)
+    lithologies: dict[str, Lithology] = field(default_factory=dict)
     path: Path = field(default=Path("field.yaml"), metadata={"internal": True})
 
     def __post_init__(self) -> None:
@@ -115,4 +123,6 @@ def read_field_file(path: Path | str) -> FieldSpec:
     base = parser.folder
     if folder is not None and not is_null(folder):
         base = parser.folder = Path(os.path.realpath(parser.parse(Path, folder, "folder")))
-    return replace(parser.parse(FieldSpec, parser.root, ""), path=Path(path), folder=base)
+    spec = parser.parse(FieldSpec, parser.root, "")
+    wells = tuple(replace(w, lithologies=spec.lithologies | w.lithologies) for w in spec.wells)
+    return replace(spec, wells=wells, path=Path(path), folder=base)

@@ -1,117 +1,149 @@
-"""Calibration: the rock model, its residual and the prior that a field's wells support."""
+"""Calibration: the rock models, their residuals and the priors that a field's wells support."""
 
 import logging
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
+import torch
 
-from rockcast.calibration.file import Calibration, FittedRock, Rival
-from rockcast.calibration.fit import Fit, fit, log_elastic
+from rockcast.calibration.compaction import Compaction
+from rockcast.calibration.file import VERSION, Calibration, FittedRock, Rival, Unit
+from rockcast.calibration.lithology import CARBONATE, RESERVOIRS, SAND, SHALE
+from rockcast.calibration.measured import measure_constant, measure_reservoir
 from rockcast.calibration.prior import learn_prior
 from rockcast.calibration.residual import Residual, Scatter
 from rockcast.calibration.samples import Samples
-from rockcast.calibration.scatter import USUAL_CORRELATION, fit_residual, negative_log_likelihood
-from rockcast.names import ELASTIC
+from rockcast.calibration.scatter import USUAL_CORRELATION
+from rockcast.calibration.selection import Trial, cross_validate
+from rockcast.calibration.shares import rounded, zone_shares
+from rockcast.field.zones import Zones
+from rockcast.names import ELASTIC, LITHOLOGIES
+from rockcast.physics.models import CALCITE
 from rockcast.physics.rock import Rock
 
 log = logging.getLogger(__name__)
 
-CANDIDATES = ("soft_sand", "stiff_sand", "nur", "laminated", "raymer")
+CANDIDATES = ("soft_sand", "stiff_sand", "nur", "laminated", "raymer", "carbonate")
 """Wyllie's time average is left out because it has no shear wave."""
 
 FEWEST = 8
 """Samples with both rock properties and elastic logs, below which nothing is fitted."""
 
-_FOLDS = 4
+_FEWEST_CONSTANT = 3
 _LEAST_SHARE = 0.05  # a rival with less would hardly change a quantile
-_HYDROCARBON = ("k_hydrocarbon", "rho_hydrocarbon")
-_INTERPRETATION = (0.01, 0.05)  # bias of one well's porosity and clay curves against another's
 
 
 def calibrate(
-    samples: Samples, candidates: Sequence[Rock], error: Mapping[str, float], fitted: bool = True
+    samples: Samples,
+    candidates: Sequence[Rock],
+    error: Mapping[str, float],
+    fitted: bool = True,
+    zones: Zones = Zones(),  # noqa: B008 (it is frozen)
 ) -> Calibration:
-    """Fit each candidate and keep the one that best predicts wells it was not fitted to.
-
-    A few wells seldom rule the others out, so close rivals are kept beside it.
+    """Fit each candidate to the host, the lithology that holds the pay, and keep the one that best
+    predicts wells it was not fitted to. Other lithologies become units with models of their own.
 
     A candidate's own parameters are held. `error` is the relative error expected of a rock model
     in vp, vs and density. Unless `fitted`, only the prior is learnt.
     """
-    prior, elastic = learn_prior(samples), samples[samples.rank > 0]
-    if not fitted or len(elastic.well) < FEWEST:
+    first, known = candidates[0], samples[samples.quantified]
+    mass = np.bincount(samples.zone + 1, samples.mass, samples.zones + 1) / samples.mass.sum()
+    about: dict = {"wells": samples.names, "surfaces": zones.surfaces}
+    about["zone_shares"] = rounded(mass[None])[0] if samples.zones else ()
+    if not fitted or (known.rank > 0).sum() < FEWEST:
         if fitted:
             log.warning(
                 "The wells have no elastic logs beside their rock properties, so the rock model "
-                f"'{candidates[0].model}' is used uncalibrated. Add sonic and density logs."
+                f"'{first.model}' is used uncalibrated. Add sonic and density logs."
             )
-        rock = FittedRock(candidates[0].model, candidates[0].parameters)
-        return Calibration(1, rock, Residual.independent(error), prior, wells=samples.names)
+        parts = FittedRock(first.model, first.parameters), Residual.independent(error)
+        return Calibration(VERSION, *parts, learn_prior(known), **about)
     vp, vs, density = (max(error[name], 1e-3) for name in ELASTIC)
     usual = Scatter((vp, vs, density), USUAL_CORRELATION).matrix
-    trials = [_try(rock, rock.parameters, elastic, usual) for rock in candidates]
-    # Samples of a well are far from independent, so each well counts as one piece of evidence.
-    scores = np.array([score for score, _, _ in trials])
-    odds = np.exp(len(np.unique(elastic.well)) * (scores.min() - scores))
-    best, *rivals = (
-        Rival(round(float(odds[i] / odds.sum()), 3), _fitted(fit), residual, fit.correction)
-        for i, (_, fit, residual) in ((i, trials[i]) for i in scores.argsort(kind="stable"))
-    )
+    groups = list(_groups(samples, zones))
+    kind, _, host = groups[0]
+    if compaction := Compaction.fit(samples[host]):
+        trend = compaction.factors(*map(torch.from_numpy, (samples.depth, samples.rocks[:, 1])))
+        trend = np.einsum("nij,jn->ni", samples.seen, trend.log().numpy())
+        samples = replace(samples, elastic=samples.elastic - trend)
+
+    own = samples[host]
+    trials = [cross_validate(_start(rock, kind), rock.parameters, own, usual) for rock in candidates]
+    best, *rivals = _ranked(trials, own)
+    shares = rounded(zone_shares(np.column_stack([rows for *_, rows in groups]), samples).T)
+    winner = min(trials, key=lambda trial: trial.score)
+    units = [Unit(LITHOLOGIES[kind], shares[0], *measure_reservoir(own, winner, usual))]
+    for (kind, zone, rows), share in zip(groups[1:], shares[1:], strict=True):
+        part, name = samples[rows], LITHOLOGIES[kind]
+        if kind not in RESERVOIRS or not part.quantified[0]:
+            rock, components = measure_constant(part, kind, usual)
+            units.append(Unit(name, share, 1.0, components, rock, Residual.independent(error)))
+            continue
+        model = "carbonate" if kind == CARBONATE else "soft_sand"
+        model = model if zone is None else str(zones.specs[zone].rock)
+        held = first.fluid_parameters(model)
+        trial = cross_validate(_start(Rock(model, held), kind), held, part, usual)
+        physics = trial.rock, trial.residual, trial.fit.correction, learn_prior(part)
+        units.append(Unit(name, share, *measure_reservoir(part, trial, usual), *physics, zone))
     return Calibration(
-        version=1,
-        rock=best.rock,
-        residual=best.residual,
-        prior=prior,
-        correction=best.correction,
-        wells=samples.names,
-        scores={trial.rock.model: round(score, 3) for score, trial, _ in trials},
+        *(VERSION, best.rock, best.residual, learn_prior(own), best.correction),
+        **about,
+        scores={trial.rock.model: round(trial.score, 3) for trial in trials},
         rivals=tuple(rival for rival in rivals if rival.share >= _LEAST_SHARE),
+        units=tuple(units),
+        compaction=compaction,
     )
 
 
-def _try(
-    start: Rock, held: Collection[str], samples: Samples, usual: np.ndarray
-) -> tuple[float, Fit, Residual]:
-    """The blind score of a model, its fit to all wells, and the residual to expect at the next."""
-    shift = _usual_shift(start, samples, usual)
-    whole = fit(start, held, samples, usual, shift)
-    folds = _folds(samples)
-    blind = np.zeros_like(samples.elastic)
-    for fold in np.unique(folds):
-        out = folds == fold
-        blind[out] = fit(start, held, samples[~out], usual, shift).misfit(samples[out])
-    # Fitting to n wells takes a variance of p/n from their misfit, and adds as much at a new well.
-    # A blind fit adds p/(n - 1), so the new well lies 1/(2n - 1) of the way back from there.
-    wells = len(np.unique(samples.well))
-    expected = blind + (whole.misfit(samples) - blind) / (2 * max(wells, 2) - 1)
-    residual = fit_residual(expected, samples, usual, shift * (1 + 1 / wells))
-    return negative_log_likelihood(blind, samples, residual), whole, residual
+def _groups(samples: Samples, zones: Zones) -> Iterator[tuple[int, int | None, np.ndarray]]:
+    """The lithology, the zone if it has its own rock model, and the rows of each unit; host first.
+
+    Sand and shale are one unit. Groups too small to fit join the host.
+    """
+    kinds = np.where(samples.lithology == SHALE, SAND, samples.lithology)
+    usable, left = samples.quantified & (samples.rank > 0), samples.quantified.copy()
+    reservoir, others = np.isin(kinds, RESERVOIRS), []
+
+    def take(kind: int, zone: int | None, rows: np.ndarray, fewest: int) -> None:
+        if (rows & left & usable).sum() >= fewest and (~rows & left & usable).sum() >= FEWEST:
+            others.append((kind, zone, rows & left))
+            left[rows] = False
+
+    def main(rows: np.ndarray) -> int:
+        """Sand or carbonate, whichever holds more hydrocarbon or, failing that, pore volume."""
+        volume = samples.mass * samples.rocks[:, 0] * (1.02 - samples.rocks[:, 2]) * rows * usable
+        return max((SAND, CARBONATE), key=lambda kind: volume[kinds == kind].sum())
+
+    for kind in np.unique(kinds[~reservoir]):
+        take(int(kind), None, kinds == kind, _FEWEST_CONSTANT)
+    for zone, spec in enumerate(zones.specs):
+        if spec.rock and len(zones) > 1:
+            take(main(rows := samples.zone == zone), zone, rows, FEWEST)
+    host = main(left)
+    other = SAND + CARBONATE - host
+    take(other, None, kinds == other, 2 * FEWEST)
+    yield host, None, left
+    yield from others
+    for kind in np.unique(kinds[~samples.quantified]):
+        if (rows := ~samples.quantified & (kinds == kind)).sum() >= _FEWEST_CONSTANT:
+            yield int(kind), None, rows
 
 
-def _folds(samples: Samples) -> np.ndarray:
-    """Samples left out together: wells, groups of many wells, or parts of the only one."""
-    wells, index = np.unique(samples.well, return_inverse=True)
-    if len(wells) > 1:
-        return index % (2 * _FOLDS if len(wells) <= 2 * _FOLDS else _FOLDS)
-    return np.arange(len(index)) * 2 * _FOLDS // len(index) % _FOLDS
+def _start(rock: Rock, kind: int) -> Rock:
+    """In carbonate, any built-in model starts from calcite."""
+    if kind != CARBONATE or ":" in rock.model or "k_quartz" not in rock.defaults:
+        return rock
+    return Rock(rock.model, CALCITE | rock.parameters)
 
 
-def _usual_shift(rock: Rock, samples: Samples, usual: np.ndarray) -> np.ndarray:
-    """The covariance of well-to-well shifts before any is seen: half the model's usual error, for
-    burial and cement, and what a bias in the interpreted curves would look like."""
-    centre = np.median(samples.rocks, 0).clip(0.02, (0.3, 0.9, 1))
-    moved = centre + np.vstack([np.zeros(3), np.diag([*_INTERPRETATION, 0])[:2]])
-    logs = log_elastic(rock, moved)
-    changes = np.nan_to_num(logs[1:] - logs[0])
-    return usual / 4 + changes.T @ changes
-
-
-def _fitted(best: Fit) -> FittedRock:
-    """With ranges as wide as the uncertainty left in the hydrocarbon, which no residual covers."""
-    ranges = {}
-    for name in _HYDROCARBON:
-        if name in best.std:
-            ends = best.rock.parameters[name] + 3**0.5 * best.std[name] * np.array([-1, 1])
-            low, high = ends.clip(*best.rock.bounds[name]).round(4).tolist()
-            ranges[name] = (low, high)
-    return FittedRock(best.rock.model, best.rock.parameters, ranges)
+def _ranked(trials: Sequence[Trial], samples: Samples) -> list[Rival]:
+    """Best first. Samples of a well are far from independent, so each well is one piece of
+    evidence, and a few wells seldom rule a model out."""
+    scores = np.array([trial.score for trial in trials])
+    odds = np.exp(len(np.unique(samples.well[samples.rank > 0])) * (scores.min() - scores))
+    rivals = [
+        Rival(round(float(share), 3), trial.rock, trial.residual, trial.fit.correction)
+        for share, trial in zip(odds / odds.sum(), trials, strict=True)
+    ]
+    return [rivals[i] for i in scores.argsort(kind="stable")]

@@ -7,6 +7,7 @@ import numpy as np
 import torch
 
 from rockcast.calibration.samples import Samples
+from rockcast.calibration.shares import rounded, zone_shares
 from rockcast.field.spec.schema import check_between
 from rockcast.names import QUANTITIES, TARGETS
 from rockcast.numerics import k_means
@@ -15,9 +16,9 @@ WET = 0.98
 """Logs cannot tell a saturation above this from 1."""
 
 _KERNELS = 48
-_WIDTH = (0.025, 0.08)  # how far porosity and clay of one facies differ between two wells
-_CLUSTER_SCALE = (*_WIDTH, 0.12)  # with the usual error of a saturation log
-_BUCKLES = 0.04  # porosity times irreducible water saturation in a usual sandstone
+WIDTH = (0.025, 0.08)  # how far porosity and clay of one facies differ between two wells
+_CLUSTER_SCALE = (*WIDTH, 0.12)  # with the usual error of a saturation log
+BUCKLES = 0.04  # porosity times irreducible water saturation in a usual sandstone
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,8 @@ class SeenRocks:
 
     `width` is a kernel's standard deviation in porosity, clay and the logit of saturation. A share
     `unseen_rock` of draws comes from `broad`. Those, and a share `unseen_fluid`, get another fluid:
-    brine, or as often hydrocarbon down to a porosity times saturation of about `buckles`.
+    brine, or as often hydrocarbon down to a porosity times saturation of about `buckles`. Each row
+    of `zones` holds the kernels' weights in one zone.
     """
 
     kernels: tuple[tuple[float, float, float, float], ...]
@@ -35,6 +37,7 @@ class SeenRocks:
     unseen_fluid: float
     buckles: float
     max_porosity: float
+    zones: tuple[tuple[float, ...], ...] = ()
 
     def __post_init__(self) -> None:
         check_between(
@@ -50,32 +53,35 @@ class SeenRocks:
                 check_between(f"a kernel's {name}", value, 0, most, "a fraction")
         if not any(kernel[0] for kernel in self.kernels):
             raise ValueError("kernels needs a row with a weight above 0.")
+        if any(len(row) != len(self.kernels) or min(row) < 0 or not any(row) for row in self.zones):
+            raise ValueError("each row of zones needs a weight for every kernel. Or delete zones.")
 
 
 def learn_prior(samples: Samples) -> SeenRocks:
     """Every well counts alike however long its logs. The next has other rock as often as each well
     has beside the rest, and another fluid as often as Laplace's rule of succession says."""
-    wells = len(samples.names)
-    counts = np.bincount(samples.well)[samples.well]
-    weight = samples.trust / np.maximum(counts, min(20, counts.max()))  # but a scrap counts less
-    rocks = samples.rocks.copy()
+    samples = samples[samples.quantified]
+    wells, weight, rocks = len(np.unique(samples.well)), samples.mass, samples.rocks.copy()
     wet = rocks[:, 2] >= WET
     rocks[wet, 2] = 1
     parts = [
         _clusters(rocks[part], weight[part] / weight.sum()) for part in (~wet, wet) if part.any()
     ]
     kernels = np.concatenate(parts).round(4)
+    kernels = kernels[np.argsort(kernels[:, 2], kind="stable")]
+    nearest = (((rocks[:, None] - kernels[:, 1:]) / _CLUSTER_SCALE) ** 2).sum(-1).argmin(1)
     porosity, clay = (
         round(width * wells**-0.2, 4) if name in samples.logged else 0.0
-        for name, width in zip(TARGETS, _WIDTH, strict=False)
+        for name, width in zip(TARGETS, WIDTH, strict=False)
     )
     return SeenRocks(
-        kernels=tuple(map(tuple, kernels[np.argsort(kernels[:, 2], kind="stable")].tolist())),
+        kernels=tuple(map(tuple, kernels.tolist())),
         width=(porosity, clay, 0.5),
         unseen_rock=round(_unseen(samples), 4),
         unseen_fluid=round(1 / (wells + 1), 4),
         buckles=_buckles(samples),
         max_porosity=round(min(float(rocks[:, 0].max()) + 0.08, QUANTITIES["porosity"].high), 4),
+        zones=rounded(zone_shares(np.eye(len(kernels))[nearest], samples)[1:].round(5)),
     )
 
 
@@ -86,7 +92,7 @@ def broad(rocks: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarra
     """
     mean = np.average(rocks, 0, weights)
     moments = (rocks - mean).T * weights @ (rocks - mean) / weights.sum()
-    return mean, 2 * (moments + np.diag(np.square(_WIDTH)))
+    return mean, 2 * (moments + np.diag(np.square(WIDTH)))
 
 
 def _unseen(samples: Samples) -> float:
@@ -94,11 +100,11 @@ def _unseen(samples: Samples) -> float:
 
     With a Beta(½, ½) prior on the share, worth one well.
     """
-    rocks, wells = samples.rocks[:, :2], len(samples.names)
-    odds = []
-    for well in range(wells if wells > 1 else 0):
+    rocks, present, odds = samples.rocks[:, :2], np.unique(samples.well), []
+    wells = len(present)
+    for well in present if wells > 1 else ():
         own, rest = rocks[samples.well == well], rocks[samples.well != well]
-        width = np.array(_WIDTH) * (wells - 1) ** -0.2
+        width = np.array(WIDTH) * (wells - 1) ** -0.2
         near = np.exp(-0.5 * (((own[:, None] - rest) / width) ** 2).sum(-1)).mean(1) / width.prod()
         mean, covariance = broad(rest, np.ones(len(rest)))
         distance = ((own - mean) @ np.linalg.inv(covariance) * (own - mean)).sum(1)
@@ -120,7 +126,7 @@ def _buckles(samples: Samples) -> float:
     """A geometric mean in which each well with pay has one vote, as has the usual value."""
     porosity, clay, saturation = samples.rocks.T
     free = (saturation - bound_water(clay)) / (1 - bound_water(clay) + 1e-9)
-    votes = [_BUCKLES]
+    votes = [BUCKLES]
     for well in range(len(samples.names)):
         pay = (samples.well == well) & (saturation < 0.5) & (samples.trust == 1)
         if pay.sum() >= 5:

@@ -153,7 +153,7 @@ class Residual:
 
     def draw_covariances(self, clay: Tensor, generator: Generator) -> Tensor:
         """Matrices [n, 3, 3], given which the residuals are Gaussian."""
-        return torch.einsum("en,eij->nij", self._shares(clay, generator).double(), self._ends)
+        return torch.tensordot(self._shares(clay, generator).T, self._ends.float(), 1)
 
     def _shares(self, clay: Tensor, generator: Generator) -> Tensor:
         level = torch.randint(len(self._inflations), clay.shape, generator=generator)

@@ -6,7 +6,9 @@ from typing import Self
 
 import numpy as np
 
+from rockcast.calibration.lithology import complete, of_well
 from rockcast.field.well import Well
+from rockcast.field.zones import subsea, zone_of_rows
 from rockcast.names import ATTRIBUTES, TARGETS
 
 EXPONENTS = {
@@ -23,6 +25,9 @@ TYPICAL = (0.2, 0.2, 1.0)
 """What stands in for a property that no well logs. Its real variation ends up in the residual."""
 
 _BORROWED = 0.25  # the trust put in a sample that borrows a property from another well
+_ALIKE = 0.06  # in every log attribute: about what sets one well apart from the next
+_FOLDS = 4
+_ELASTIC, _LITHOLOGY, _ZONE, _DEPTH = slice(3, 9), 9, 10, 11  # columns of a well's rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,26 +37,45 @@ class Samples:
     `rocks` [n, 3] holds `names.TARGETS`, of which only the `logged` come from the wells. `elastic`
     [n, 3] is log (vp, vs, density) projected by `seen` [n, 3, 3] onto what the logs measure: with
     P impedance alone that is one direction of the three. `weight` [n] is how many independent
-    samples each is worth.
+    samples each is worth, and `mass` [n] its part in a prior, in which every well counts alike.
+    `zone` [n] is -1 where unknown; `zones` is 0 in an undivided field. `depth` is below sea level.
     """
 
     names: tuple[str, ...]
     logged: tuple[str, ...]
+    zones: int
     well: np.ndarray
     rocks: np.ndarray
     elastic: np.ndarray
     seen: np.ndarray
     trust: np.ndarray
     weight: np.ndarray
+    mass: np.ndarray
+    lithology: np.ndarray
+    zone: np.ndarray
+    depth: np.ndarray
+    quantified: np.ndarray
 
     @property
     def rank(self) -> np.ndarray:
         """How many independent elastic quantities each sample has."""
         return np.trace(self.seen, axis1=1, axis2=2).round()
 
+    def __len__(self) -> int:
+        return len(self.well)
+
     def __getitem__(self, rows: np.ndarray) -> Self:
         arrays = {k: v[rows] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
         return replace(self, **arrays)
+
+    def folds(self) -> list[np.ndarray]:
+        """Masks of samples left out together: wells, groups of many, or parts of the only one."""
+        wells, index = np.unique(self.well, return_inverse=True)
+        if len(wells) > 1:
+            fold = index % (2 * _FOLDS if len(wells) <= 2 * _FOLDS else _FOLDS)
+        else:
+            fold = np.arange(len(index)) * 2 * _FOLDS // len(index) % _FOLDS
+        return [fold == k for k in np.unique(fold)]
 
 
 def table(well: Well, upscale: float, names: Sequence[str]) -> np.ndarray:
@@ -61,36 +85,84 @@ def table(well: Well, upscale: float, names: Sequence[str]) -> np.ndarray:
     return np.stack([curves.get(name, missing) for name in names], -1)
 
 
-def gather(wells: Sequence[Well], upscale: float) -> Samples | None:
-    """Evenly thinned samples that have a rock property; None if there are none."""
+def gather(wells: Sequence[Well], upscale: float, surfaces: Sequence[str] = ()) -> Samples | None:
+    """Evenly thinned samples, zoned by the wells' tops; None if none has a rock property.
+
+    Rock with elastic logs above or below what was interpreted is among them, not `quantified`.
+    """
     most = int(np.clip(1200 / max(len(wells), 1), 60, 600))
-    tables = {}
-    for well in wells:
-        rows = table(well, upscale, TARGETS + ATTRIBUTES)
-        rows = rows[np.isfinite(rows[:, :3]).any(1)]
-        if len(rows):
-            tables[well.name] = _thin(rows, most)
-    if not tables:
+    parts = [_rows(well, upscale, surfaces) for well in wells]
+    if not (sizes := [len(interpreted) for interpreted, _ in parts if len(interpreted)]):
         return None
-    rows = np.concatenate(list(tables.values()))
-    rows[:, 3:] = np.log(rows[:, 3:])
-    index = np.repeat(np.arange(len(tables)), [len(rows) for rows in tables.values()])
-    logged = np.isfinite(rows[:, :3]).any(0)
-    trust = np.where(np.isfinite(rows[:, :3][:, logged]).all(1), 1, _BORROWED)
-    rocks = np.where(logged, _complete(rows), TYPICAL)
-    elastic, seen = _project(rows[:, 3:])
+    tables = [_thin(interpreted, most) for interpreted, _ in parts]
+    known = np.concatenate(tables)
+    logged = np.isfinite(known[:, :3]).any(0)
+    trust = np.where(np.isfinite(known[:, :3][:, logged]).all(1), 1, _BORROWED)
+    counts = np.repeat([len(rows) for rows in tables], [len(rows) for rows in tables])
+    mass = trust / np.maximum(counts, min(20, counts.max()))  # a scrap of a well counts less
+    rocks = _complete(np.column_stack([known[:, :3], np.log(known[:, _ELASTIC])]))
+
+    for interpreted, others in parts:
+        rows = _thin(others, most // 2)
+        # However thick, it counts for no more than the interpreted rock of a well.
+        each = min(len(others) / (len(interpreted) or np.mean(sizes)), 1) / max(len(rows), 1)
+        tables.append(rows := rows if len(interpreted) else rows[_unlike(rows, known)])
+        curves = dict(zip(TARGETS + ATTRIBUTES, rows.T, strict=False))
+        rocks = np.vstack([rocks, complete(curves, rows[:, _LITHOLOGY].astype(int))])
+        trust, mass = np.r_[trust, np.ones(len(rows))], np.r_[mass, np.full(len(rows), each)]
+
+    rows, rocks = np.concatenate(tables), np.where(logged, rocks, TYPICAL)
+    part = np.repeat(np.arange(len(tables)), [len(rows) for rows in tables])
+    elastic, seen = _project(np.log(rows[:, _ELASTIC]))
     weight = np.zeros(len(rows))
     for i in range(len(tables)):
-        own = (index == i) & seen.any((1, 2))
+        own = (part == i) & seen.any((1, 2))
         if own.any():
             weight[own] = trust[own] / _redundancy(rocks[own], elastic[own], seen[own])
-    names = tuple(name for name, has in zip(TARGETS, logged, strict=True) if has)
-    return Samples(tuple(tables), names, index, rocks, elastic, seen, trust, weight)
+    used, index = np.unique(part % len(wells), return_inverse=True)
+    return Samples(
+        tuple(wells[i].name for i in used),
+        tuple(name for name, has in zip(TARGETS, logged, strict=True) if has),
+        len(surfaces) + 1 if surfaces else 0,
+        *(index, rocks, elastic, seen, trust, weight, mass),
+        lithology=rows[:, _LITHOLOGY].astype(int),
+        zone=rows[:, _ZONE].astype(int) if surfaces else np.full(len(rows), -1),
+        depth=rows[:, _DEPTH],
+        quantified=part < len(wells),
+    )
+
+
+def _rows(well: Well, upscale: float, surfaces: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+    """The rows that have a rock property, and those with elastic logs beyond the interpretation,
+    which runs as far as porosity or saturation does."""
+    places = np.column_stack([of_well(well, upscale), zone_of_rows(well, surfaces), subsea(well)])
+    rows = np.hstack([table(well, upscale, TARGETS + ATTRIBUTES), places[well.inside]])
+    porosity, clay, saturation = np.isfinite(rows[:, :3].T)
+    within = _span(porosity | saturation if (porosity | saturation).any() else clay)
+    rows[within & porosity & ~_span(saturation) & saturation.any(), 2] = 1
+    elastic = np.isfinite(rows[:, _ELASTIC]).any(1)
+    return rows[within & (porosity | clay | saturation)], rows[~within & elastic]
+
+
+def _span(mask: np.ndarray) -> np.ndarray:
+    """From the first true value to the last."""
+    return (mask.cumsum() > 0) & (mask[::-1].cumsum()[::-1] > 0)
+
+
+def _unlike(rows: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Which rows of a well without petrophysics resemble no interpreted rock of their zone.
+
+    The rest may well be pay, and say nothing new.
+    """
+    apart = np.ma.masked_invalid(np.log(rows[:, None, _ELASTIC] / known[:, _ELASTIC]))
+    distance = np.abs(apart).max(-1).filled(0)
+    zone, theirs = rows[:, None, _ZONE], known[:, _ZONE]
+    return ((distance > _ALIKE) | ((zone != theirs) & (zone >= 0) & (theirs >= 0))).all(1)
 
 
 def _thin(rows: np.ndarray, most: int) -> np.ndarray:
     """About `most` rows, of which those with elastic logs keep a fair share however few."""
-    elastic = np.isfinite(rows[:, 3:]).any(1)
+    elastic = np.isfinite(rows[:, _ELASTIC]).any(1)
     if elastic.any() and elastic.mean() < 0.25:
         others = np.flatnonzero(~elastic)
         kept = others[np.linspace(0, len(others) - 1, 3 * elastic.sum()).astype(int)]

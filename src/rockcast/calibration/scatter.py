@@ -79,13 +79,12 @@ def fit_residual(
     return Residual(clean, shaly, shifted, TAIL, round(float(clay.mean()), 3))
 
 
-def negative_log_likelihood(misfit: np.ndarray, samples: Samples, residual: Residual) -> float:
-    """The mean negative log density of misfits under `residual`, every well counting alike."""
+def log_likelihood(misfit: np.ndarray, samples: Samples, residual: Residual) -> np.ndarray:
+    """The log density [n] of misfits under `residual`, in the directions that were measured."""
     clay, seen, rank = samples.rocks[:, 1, None, None], samples.seen, samples.rank
     within = (1 - clay) * residual.sand.matrix + clay * residual.shale.matrix
     covariance = within + residual.well_to_well.matrix
     volume = np.linalg.slogdet(seen @ covariance @ seen + np.eye(3) - seen)[1]
     distance = squared(misfit, precision(covariance, seen))
     constant = gammaln(TAIL / 2) - gammaln((TAIL + rank) / 2) + rank / 2 * np.log(TAIL * np.pi)
-    each = constant + volume / 2 + (TAIL + rank) / 2 * np.log1p(distance / TAIL)
-    return float(np.average(each, weights=samples.trust / np.bincount(samples.well)[samples.well]))
+    return -(constant + volume / 2 + (TAIL + rank) / 2 * np.log1p(distance / TAIL))

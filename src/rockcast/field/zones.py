@@ -11,7 +11,7 @@ import numpy as np
 from rockcast.errors import InputError, suggest
 from rockcast.field.field import Field
 from rockcast.field.spec.zones import ZoneSpec
-from rockcast.field.time_depth import course
+from rockcast.field.time_depth import well_path
 from rockcast.field.trajectory import locate
 from rockcast.field.well import Well
 
@@ -113,7 +113,7 @@ def to_survey(field: Field, depths: np.ndarray) -> tuple[np.ndarray, np.ndarray]
         return depths, np.zeros(len(depths))
     times = []
     for well in field.wells:
-        if well.depth is not None and (path := course(well, "time")).anchored:
+        if well.depth is not None and (path := well_path(well, "time")).anchored:
             z, t = subsea(well)[path.rows], path.time
             beyond = (depths - depths.clip(z[0], z[-1])) * (t[-1] - t[0]) / max(z[-1] - z[0], 1e-6)
             times.append(np.interp(depths, z, t) + beyond)

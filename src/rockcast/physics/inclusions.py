@@ -24,19 +24,22 @@ def dem_frame(k_mineral: Value, mu_mineral: Value, porosity: Tensor, aspect_rati
     pores = porosity + 1e-7  # the softening is a limit at zero porosity
     span = torch.minimum(-(-pores).log1p(), _SPENT * alpha)
 
-    def slopes(loss: Tensor) -> Tensor:
-        ratio = k_mineral / mu_mineral * (loss[1] - loss[0]).exp()
-        return span * torch.stack(_strain_concentration(1 / (ratio + 4 / 3), theta, f))
+    mineral = mu_mineral / k_mineral
 
-    loss = torch.zeros_like(span * k_mineral * mu_mineral)
-    loss = torch.stack([loss, loss])  # -ln(K/Km) and -ln(μ/μm)
+    def slopes(change: Tensor) -> Tensor:
+        ratio = mineral + change[0]
+        p, q = _strain_concentration(ratio / (1 + 4 / 3 * ratio), theta, f)
+        return span * torch.stack([ratio * (p - q), q])
+
+    # The change in μ/K, and -ln(μ/μm): unlike ln K, they stay smooth in a solid with little shear.
+    loss = torch.zeros_like(span * mineral).expand(2, *(span * mineral).shape)
     for start, end in pairwise(_STEPS):
         step, first = end - start, slopes(loss)
         second = slopes(loss + step / 2 * first)
         third = slopes(loss + step / 2 * second)
         loss = loss + step / 6 * (first + 2 * (second + third) + slopes(loss + step * third))
-    bulk, shear = (-loss).exp()
-    return Frame(k_mineral * bulk, mu_mineral * shear, -(-loss[0]).expm1() / pores)
+    bulk, shear = -loss[1] - (loss[0] / mineral).log1p(), -loss[1]
+    return Frame(k_mineral * bulk.exp(), mu_mineral * shear.exp(), -bulk.expm1() / pores)
 
 
 def _strain_concentration(r: Tensor, theta: Tensor, f: Tensor) -> tuple[Tensor, Tensor]:

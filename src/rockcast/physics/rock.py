@@ -129,6 +129,17 @@ class Rock:
                     bounds[name] = (float(min(low, value)), float(max(high, value)))
         return bounds
 
+    @property
+    def accepted(self) -> set[str]:
+        """The names of its parameters, with the conditions from which its fluids may follow."""
+        known = set(_keywords(self.function))
+        return known | set(CONDITIONS) if known & {*_HYDROCARBON, *_BRINE} else known
+
+    def fluid_parameters(self, model: str) -> dict[str, float]:
+        """Those of the given parameters that describe fluids and pressure, and `model` shares."""
+        shared = Rock(model).accepted & {*_HYDROCARBON, *_BRINE, *CONDITIONS}
+        return {name: value for name, value in self.parameters.items() if name in shared}
+
     def state(self) -> dict[str, Any]:
         return {"model": self.model, "parameters": dict(self.parameters)}
 
@@ -143,9 +154,7 @@ class Rock:
         return type(self), (self.model, self.parameters)
 
     def _check_names(self, names: Iterable[str]) -> None:
-        known = set(_keywords(self.function))
-        if known & {*_HYDROCARBON, *_BRINE}:
-            known |= set(CONDITIONS)
+        known = self.accepted
         for name in names:
             if name not in known:
                 raise InputError(

@@ -6,12 +6,15 @@ from dataclasses import dataclass, fields, replace
 from rockcast.calibration.calibrate import CANDIDATES, calibrate
 from rockcast.calibration.file import Calibration, Rival, read_calibration
 from rockcast.calibration.residual import Residual
-from rockcast.calibration.samples import gather
+from rockcast.calibration.samples import Samples, gather
 from rockcast.config import Config, RockConfig
 from rockcast.errors import InputError
 from rockcast.field.field import DEFAULT_INPUTS, Field
+from rockcast.field.zones import Zones
 from rockcast.names import ELASTIC, TARGETS
 from rockcast.physics.rock import Rock
+from rockcast.seismic.zoning import with_horizons
+from rockcast.simulate.assembly import assemble
 from rockcast.simulate.noise import field_noise
 from rockcast.simulate.priors.nuisance import Nuisance
 from rockcast.simulate.priors.ranges import Prior, UniformPrior
@@ -27,6 +30,7 @@ class Setup:
 
     simulator: Simulator
     calibration: Calibration | None = None
+    zones: Zones = Zones()  # noqa: RUF009 (it is frozen)
 
     @property
     def rock(self) -> Rock:
@@ -51,14 +55,18 @@ def set_up(field: Field | None, config: Config) -> Setup:
     prior: Prior = UniformPrior(**ranges)
     nuisance = Nuisance.parse(config.prior.nuisance)
     error = {name: float(config.rock.error.get(name, 0)) for name in ELASTIC}
-    candidates = _candidates(config.rock, nuisance)
+    zones, settings = Zones.of(field) if field else Zones(), config.rock
+    if len(zones) == 1 and zones.specs[0].rock and settings.model == "auto":
+        settings = replace(settings, model=zones.specs[0].rock)
+    candidates = _candidates(settings, nuisance)
 
     calibration = None
     if config.calibration:
         calibration = read_calibration(config.calibration)
     elif field and field.wells and (config.rock.fit or config.prior.from_wells):
-        if samples := gather(field.wells, field.upscale):
-            calibration = calibrate(samples, candidates, error, config.rock.fit)
+        if samples := gather(with_horizons(field.wells, field), field.upscale, zones.surfaces):
+            _check_dry(samples, zones)
+            calibration = calibrate(samples, candidates, error, config.rock.fit, zones)
         else:
             log.warning(
                 "No well has porosity, clay or water saturation, so the rock model and the prior "
@@ -68,26 +76,19 @@ def set_up(field: Field | None, config: Config) -> Setup:
     targets, inputs, noise = _problem(field, config)
     residual = Residual.independent(error)
     simulator = Simulator(targets, inputs, candidates[0], prior, residual, noise, nuisance)
-    if calibration is None:
-        return Setup(simulator)
-    if config.prior.from_wells:
-        simulator = replace(simulator, prior=WellPrior(calibration.prior))
-    others = tuple((rival.share, _calibrated(simulator, rival)) for rival in calibration.rivals)
-    return Setup(replace(_calibrated(simulator, calibration), others=others), calibration)
+    return Setup(assemble(simulator, calibration, zones, config.prior.from_wells), calibration, zones)
 
 
-def _calibrated(simulator: Simulator, model: Calibration | Rival) -> Simulator:
-    rock, nuisance = model.rock.build(), simulator.nuisance
-    nuisance.check(rock)
-    fluid = {k: v for k, v in model.rock.hydrocarbon.items() if k not in nuisance.names}
-    nuisance = Nuisance(nuisance.groups + Nuisance.parse({"fluid": fluid or None}).groups)
-    return replace(
-        simulator,
-        rock=rock,
-        nuisance=nuisance,
-        residual=model.residual,
-        correction=model.correction,
-    )
+def _check_dry(samples: Samples, zones: Zones) -> None:
+    porosity, clay, saturation = samples.rocks.T
+    pay = (saturation < 0.5) & (porosity > 0.1) & (clay < 0.4) & (samples.trust == 1)
+    for zone, (name, spec) in enumerate(zip(zones.names, zones.specs, strict=True)):
+        inside = (samples.zone == zone) | (len(zones) == 1)
+        if not spec.hydrocarbon and (pay & inside).sum() > 0.05 * inside.sum():
+            log.warning(
+                f"zones.{name} is said to hold no hydrocarbon, but the wells show some there. "
+                "Check its top:, which is the surface above it."
+            )
 
 
 def _candidates(settings: RockConfig, nuisance: Nuisance) -> list[Rock]:

@@ -6,8 +6,10 @@ import torch
 from torch import Generator, Tensor
 
 from rockcast.calibration.prior import WET, SeenRocks, bound_water, broad
+from rockcast.simulate.places import pick
 
 _BUCKLES_SPREAD = 0.6  # in the logarithm: sandstones run from about 0.02 to 0.1
+_PURE_SHALE = 0.95  # a kernel with more clay lies where the log was clipped at 1
 
 
 @dataclass(frozen=True)
@@ -16,29 +18,44 @@ class WellPrior:
 
     seen: SeenRocks
 
-    def draw(self, count: int, generator: Generator) -> Tensor:
+    def draw(self, count: int, generator: Generator, zones: Tensor | None = None) -> Tensor:
+        """In the whole field or, for `zones` [count], in the field (0) or a zone (1 up)."""
         seen = self.seen
         kernels = torch.tensor(seen.kernels, dtype=torch.float32).T
-        pick, rock, fluid = torch.rand(3, count, generator=generator)
-        edges = (kernels[0].cumsum(0) / kernels[0].sum())[:-1]
-        porosity, clay, saturation = kernels[1:, torch.bucketize(pick, edges, right=True)]
+        weights = torch.vstack([kernels[0], torch.tensor(seen.zones).reshape(-1, len(kernels.T))])
+        rows = torch.zeros(count).long() if zones is None else zones.clamp_max(len(weights) - 1)
+        centres = kernels[1:, pick(weights, rows, generator)]
         normal = torch.randn(3, count, generator=generator)
-        stray = rock < seen.unseen_rock
-        near = torch.stack([porosity, clay]) + torch.tensor(seen.width[:2])[:, None] * normal[:2]
+        stray = torch.rand(count, generator=generator) < seen.unseen_rock
+        near = centres[:2] + torch.tensor(seen.width[:2])[:, None] * normal[:2]
         mean, covariance = map(torch.from_numpy, broad(kernels[1:3].T.numpy(), kernels[0].numpy()))
         far = mean[:, None] + torch.linalg.cholesky(covariance).float() @ normal[:2]
         porosity, clay = torch.where(stray, far, near)
-        porosity, clay = _reflect(porosity, seen.max_porosity), _reflect(clay, 1.0)
-
-        saturation = (saturation.clamp_min(1e-3).logit() + seen.width[2] * normal[2]).sigmoid()
-        free = seen.buckles * (_BUCKLES_SPREAD * normal[2]).exp() / porosity.clamp_min(1e-4)
-        charged = torch.lerp(free.clamp_max(1), torch.ones(()), bound_water(clay))
+        clay = reflect(torch.where(centres[1] > _PURE_SHALE, clay.clamp_max(1), clay), 1.0)
+        saturation = (centres[2].clamp_min(1e-3).logit() + seen.width[2] * normal[2]).sigmoid()
+        rocks = torch.stack([reflect(porosity, seen.max_porosity), clay, saturation], -1)
         replaced = torch.where(stray, 1.0, seen.unseen_fluid)
-        saturation = torch.where(fluid < replaced, charged, saturation)
-        brine = (fluid < replaced / 2) | (saturation >= WET)
-        return torch.stack([porosity, clay, torch.where(brine, 1.0, saturation)], -1)
+        rocks[:, 2] = unseen_fluid(rocks, replaced, seen.buckles, generator)
+        return rocks
 
 
-def _reflect(values: Tensor, high: float) -> Tensor:
+def unseen_fluid(
+    rocks: Tensor, share: Tensor | float, buckles: float, generator: Generator
+) -> Tensor:
+    """The saturations of `rocks` [n, 3], a `share` of them replaced: as often by brine as not."""
+    uniform = torch.rand(len(rocks), generator=generator)
+    saturation = torch.where(uniform < share, charged(rocks, buckles, generator), rocks[:, 2])
+    return saturation.masked_fill((uniform < share / 2) | (saturation >= WET), 1)
+
+
+def charged(rocks: Tensor, buckles: float, generator: Generator) -> Tensor:
+    """Irreducible saturations [n]: about `buckles` over porosity, and more as clay binds water."""
+    spread = (_BUCKLES_SPREAD * torch.randn(len(rocks), generator=generator)).exp()
+    free = (buckles * spread / rocks[:, 0].clamp_min(1e-4)).clamp_max(1)
+    saturation = torch.lerp(free, torch.ones(()), bound_water(rocks[:, 1]))
+    return saturation.masked_fill(saturation >= WET, 1)
+
+
+def reflect(values: Tensor, high: float) -> Tensor:
     """Fold values back into 0 to `high`, so that no mass piles up on a bound."""
     return (high - (values.remainder(2 * high) - high).abs()).clamp(0, high)

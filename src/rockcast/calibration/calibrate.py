@@ -69,7 +69,9 @@ def calibrate(
         samples = replace(samples, elastic=samples.elastic - trend)
 
     own = samples[host]
-    trials = [cross_validate(_start(rock, kind), rock.parameters, own, usual) for rock in candidates]
+    trials = [
+        cross_validate(_start(rock, kind), rock.parameters, own, usual) for rock in candidates
+    ]
     best, *rivals = _ranked(trials, own)
     shares = rounded(zone_shares(np.column_stack([rows for *_, rows in groups]), samples).T)
     winner = min(trials, key=lambda trial: trial.score)

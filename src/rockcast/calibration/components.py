@@ -127,7 +127,9 @@ def fit_pool(samples: Samples, misfit: np.ndarray, usual: np.ndarray) -> Pool:
         member[mixture == mixture[-1]] *= ZW
     return Pool(zone_shares(member.T, samples), means, covariances)
 
+
 ZW = 2.0
+
 
 def _starts(samples: Samples, points: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
     """For each mixture, memberships [k, n] by k-means, and which of them may ever be above 0."""

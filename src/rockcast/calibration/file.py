@@ -99,10 +99,14 @@ class Unit:
 
     def __post_init__(self) -> None:
         if self.lithology not in LITHOLOGIES:
-            raise ValueError(f"'{self.lithology}' is not known. {suggest(self.lithology, LITHOLOGIES)}")
+            raise ValueError(
+                f"'{self.lithology}' is not known. {suggest(self.lithology, LITHOLOGIES)}"
+            )
         for share in (self.measured, *self.shares):
             check_between("a share", share, 0, 1, "a fraction")
-        if self.rock and not (self.residual and (self.prior or (self.components and self.measured == 1))):
+        if self.rock and not (
+            self.residual and (self.prior or (self.components and self.measured == 1))
+        ):
             raise ValueError("a rock needs a residual, and a prior or components with measured: 1.")
 
 
@@ -133,7 +137,9 @@ class Calibration:
         rows += [self.zone_shares] if self.zone_shares else []
         rows += [self.compaction.spans] if self.compaction else []
         if any(len(row) != count for row in rows):
-            raise ValueError(f"shares and spans need {count} values: the field's, then each zone's.")
+            raise ValueError(
+                f"shares and spans need {count} values: the field's, then each zone's."
+            )
 
     def without_zones(self) -> "Calibration":
         """What holds for the whole field."""

@@ -123,11 +123,15 @@ def _carbonate_odds(logs: list[np.ndarray], grain: np.ndarray) -> np.ndarray:
     by_grain = (0.06 * (grain - 2.68) / variance).clip(-1, 3)
     tight = (vp > 4200) & ~(porosity > 0.14) & ~(density < 2.42) & ~(clay > 0.3)
     chalky = (porosity > 0.33) & (p > 3.0)  # faster than sand near its critical porosity can be
-    odds = np.nan_to_num(by_shear.clip(-3, 3)) + np.nan_to_num(by_grain) + 2.5 * tight + 1.5 * chalky
+    odds = (
+        np.nan_to_num(by_shear.clip(-3, 3)) + np.nan_to_num(by_grain) + 2.5 * tight + 1.5 * chalky
+    )
     return np.where(np.isfinite(vp) | np.isfinite(grain), odds - 1, np.nan)
 
 
-def _around(values: np.ndarray, metres: np.ndarray, window: float, level: float = 0.5) -> np.ndarray:
+def _around(
+    values: np.ndarray, metres: np.ndarray, window: float, level: float = 0.5
+) -> np.ndarray:
     """A running quantile over `window` m, which passes over NaN."""
     live = np.isfinite(values)
     if not live.any():

@@ -46,7 +46,9 @@ def measure_constant(
     """For rock that no model describes, or that has no petrophysics: its mean, and mixtures."""
     typical = np.log(_TYPICAL.get(lithology, _OTHER))
     offsets = samples.elastic - samples.seen @ typical
-    shift = np.linalg.solve(samples.seen.sum(0) + 0.01 * usual[0, 0] * np.linalg.inv(usual), offsets.sum(0))
+    shift = np.linalg.solve(
+        samples.seen.sum(0) + 0.01 * usual[0, 0] * np.linalg.inv(usual), offsets.sum(0)
+    )
     limits = np.array([QUANTITIES[name][2:] for name in ELASTIC]).T
     mean = np.exp(typical + shift).clip(*limits).round(3)
     pool = fit_pool(samples, samples.elastic - samples.seen @ np.log(mean), usual)

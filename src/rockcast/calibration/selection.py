@@ -41,7 +41,9 @@ class Trial:
         return FittedRock(rock.model, rock.parameters, ranges)
 
 
-def cross_validate(start: Rock, held: Collection[str], samples: Samples, usual: np.ndarray) -> Trial:
+def cross_validate(
+    start: Rock, held: Collection[str], samples: Samples, usual: np.ndarray
+) -> Trial:
     """Fit all but the `held` parameters; `usual` is the covariance expected of the misfit."""
     samples = samples[samples.rank > 0]
     shift = _usual_shift(start, samples, usual)

@@ -1,6 +1,7 @@
 """The last layer of a mixture density network: features in, a mixture out."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import torch
 from torch import Tensor, nn
@@ -11,12 +12,24 @@ from rockcast.posterior.mixture import EDGE, BoundedMixture, Mixture
 _NO_ATOM = -1e4
 
 
+@dataclass(frozen=True, eq=False)
+class _Labelled(BoundedMixture):
+    """In training: the joint density includes `label` [...], that of the true lithology."""
+
+    label: Tensor
+
+    def log_densities(self, values: Tensor) -> tuple[Tensor, Tensor]:
+        joint, marginals = super().log_densities(values)
+        return joint + self.label, marginals
+
+
 class MixtureHead(nn.Module):
     """Maps features [..., width] to a mixture of `kernels` over `targets`.
 
     If `bounded`, the kernels live in probit space between the targets' bounds, and water
     saturation has a point mass at 1; with `any_atom`, so has each target whose prior has one there.
-    Otherwise they are the plain Gaussians of Shahraeeni et al. 2012. Call `adapt` before training.
+    Otherwise they are the plain Gaussians of Shahraeeni et al. 2012.
+    A bounded head can also tell `lithologies` apart. Call `adapt` before training.
     """
 
     low: Tensor
@@ -32,12 +45,14 @@ class MixtureHead(nn.Module):
         kernels: int,
         bounded: bool,
         any_atom: bool = False,
+        lithologies: int = 0,
     ) -> None:
         super().__init__()
         self.targets, self.kernels, self.bounded = tuple(targets), kernels, bounded
         self.atoms = (len(targets) if any_atom else 1) if bounded else 0
         self.any_atom = any_atom
         self.linear = nn.Linear(width, kernels * (2 * len(targets) + 1 + self.atoms))
+        self.classifier = nn.Linear(width, lithologies) if lithologies else None
         self.register_buffer("low", torch.tensor([QUANTITIES[name].low for name in targets]))
         self.register_buffer("high", torch.tensor([QUANTITIES[name].high for name in targets]))
         self.register_buffer("centre", torch.zeros(len(targets)))
@@ -65,7 +80,8 @@ class MixtureHead(nn.Module):
         means = self.linear.bias.view(-1, self.kernels)[1 : 1 + len(self.targets)]
         means.normal_(std=0.7)
 
-    def forward(self, features: Tensor) -> Mixture:
+    def forward(self, features: Tensor, observed: Tensor | None = None) -> Mixture:
+        """`observed` [...] are the true lithologies, in training."""
         batch, count = features.shape[:-1], len(self.targets)
         # Computed with the batch last in memory: every later pass then runs over long rows.
         flat = features.reshape(-1, features.shape[-1]).T
@@ -87,4 +103,11 @@ class MixtureHead(nn.Module):
         if not self.bounded:
             return Mixture(*kernels)
         logits = arrange(3 * atom - 2 + self.atom_offset[:, None, None])
-        return BoundedMixture(*kernels, self.low, self.high, logits)
+        if self.classifier is None:
+            return BoundedMixture(*kernels, self.low, self.high, logits)
+        scores = torch.addmm(self.classifier.bias[:, None], self.classifier.weight, flat)
+        logs = scores.log_softmax(0).T.view(*batch, len(scores))
+        if observed is None:
+            return BoundedMixture(*kernels, self.low, self.high, logits, lithology=logs.exp())
+        label = logs.gather(-1, observed.long()[..., None])[..., 0]
+        return _Labelled(*kernels, self.low, self.high, logits, label)

@@ -30,7 +30,6 @@ def with_horizons(wells: Sequence[Well], field: Field) -> list[Well]:
     for well, paths in zip(wells, lacking, strict=True):
         tops = dict(well.tops)
         try:
-
             logs = time_logs(well, well.curves, survey.interval, field.spec.seismic.domain)
             traces = site.traces(logs) if logs and paths else None
         except InputError:

@@ -11,7 +11,6 @@ from rockcast.calibration.file import Calibration, FittedRock, Rival
 from rockcast.calibration.lithology import CARBONATE, SAND
 from rockcast.field.zones import Zones
 from rockcast.names import LITHOLOGIES, QUANTITIES
-from rockcast.physics.rock import Rock
 from rockcast.simulate.geology import Geology, Unit
 from rockcast.simulate.places import Places
 from rockcast.simulate.priors.measured import MeasuredRocks
@@ -52,7 +51,9 @@ def assemble(
             shares[1:, own], shares[1 + zone, reservoirs] = 0, 0
             shares[1 + zone, own] = total
     compaction = calibration.compaction if calibration else None
-    geology = Geology(tuple(units), torch.tensor(shares).float(), _places(calibration, zones), compaction)
+    geology = Geology(
+        tuple(units), torch.tensor(shares).float(), _places(calibration, zones), compaction
+    )
     return replace(host, geology=geology)
 
 
@@ -64,7 +65,11 @@ def _modelled(simulator: Simulator, model: Calibration | Rival | file.Unit) -> S
     fluid = {k: v for k, v in model.rock.hydrocarbon.items() if k not in given.names}
     nuisance = Nuisance(given.groups + Nuisance.parse({"fluid": fluid or None}).groups)
     return replace(
-        simulator, rock=rock, nuisance=nuisance, residual=model.residual, correction=model.correction
+        simulator,
+        rock=rock,
+        nuisance=nuisance,
+        residual=model.residual,
+        correction=model.correction,
     )
 
 
@@ -72,7 +77,9 @@ def _unit(start: Simulator, calibration: Calibration, unit: file.Unit, from_well
     seen = unit.prior if unit.rock else calibration.prior
     model = None
     if unit.rock:
-        model = _modelled(replace(start, prior=WellPrior(seen)) if seen and from_wells else start, unit)
+        model = _modelled(
+            replace(start, prior=WellPrior(seen)) if seen and from_wells else start, unit
+        )
     most = seen.max_porosity if seen else max(c.mean[0] + 3 * c.std[0] for c in unit.components)
     mixtures = MeasuredRocks(unit.components, min(most, QUANTITIES["porosity"].high))
     measured = unit.measured if from_wells and unit.components else 0.0

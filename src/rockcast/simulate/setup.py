@@ -4,7 +4,7 @@ import logging
 from dataclasses import dataclass, fields, replace
 
 from rockcast.calibration.calibrate import CANDIDATES, calibrate
-from rockcast.calibration.file import Calibration, Rival, read_calibration
+from rockcast.calibration.file import Calibration, read_calibration
 from rockcast.calibration.residual import Residual
 from rockcast.calibration.samples import Samples, gather
 from rockcast.config import Config, RockConfig
@@ -18,7 +18,6 @@ from rockcast.simulate.assembly import assemble
 from rockcast.simulate.noise import field_noise
 from rockcast.simulate.priors.nuisance import Nuisance
 from rockcast.simulate.priors.ranges import Prior, UniformPrior
-from rockcast.simulate.priors.wells import WellPrior
 from rockcast.simulate.simulator import Simulator
 
 log = logging.getLogger(__name__)
@@ -76,7 +75,9 @@ def set_up(field: Field | None, config: Config) -> Setup:
     targets, inputs, noise = _problem(field, config)
     residual = Residual.independent(error)
     simulator = Simulator(targets, inputs, candidates[0], prior, residual, noise, nuisance)
-    return Setup(assemble(simulator, calibration, zones, config.prior.from_wells), calibration, zones)
+    return Setup(
+        assemble(simulator, calibration, zones, config.prior.from_wells), calibration, zones
+    )
 
 
 def _check_dry(samples: Samples, zones: Zones) -> None:

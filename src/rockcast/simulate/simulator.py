@@ -83,7 +83,10 @@ class Simulator:
         """
         rocks = porosity, clay, water_saturation
         result = torch.stack(self.elastic(*rocks, **overrides))
-        kinds, done = lithology.masked_fill(lithology == SHALE, SAND), {self.geology.units[0].lithology}
+        kinds, done = (
+            lithology.masked_fill(lithology == SHALE, SAND),
+            {self.geology.units[0].lithology},
+        )
         for unit in sorted(self.geology.units[1:], key=lambda unit: unit.zone is not None):
             if unit.zone is not None and zone is not None:
                 rows = (zone == unit.zone) & (kinds <= max(RESERVOIRS))

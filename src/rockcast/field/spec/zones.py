@@ -41,4 +41,6 @@ class ZoneSpec:
             from rockcast.physics.rock import MODELS  # torch is slow to import
 
             if self.rock not in MODELS:
-                raise ValueError(f"there is no rock model '{self.rock}'. {suggest(self.rock, MODELS)}")
+                raise ValueError(
+                    f"there is no rock model '{self.rock}'. {suggest(self.rock, MODELS)}"
+                )

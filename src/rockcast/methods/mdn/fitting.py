@@ -1,6 +1,7 @@
 """Fitting `method=mdn`."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +12,19 @@ from rockcast.errors import InputError
 from rockcast.methods.base import Method
 from rockcast.methods.domain import Domain
 from rockcast.methods.mdn.model import MDN
-from rockcast.methods.mdn.stacks import AvoMDN
+from rockcast.methods.mdn.stacks import AvoMDN, InvertedAttributes
 from rockcast.methods.mdn.stacks_fitting import behind_inversion
 from rockcast.methods.study import Study
+from rockcast.methods.zoning import Zoning
+from rockcast.names import LITHOLOGIES
 from rockcast.simulate.sets import read_set
+from rockcast.simulate.simulator import Simulator
 from rockcast.training.data import Batch, Draw, Resample, Simulations, stream
 from rockcast.training.selection import fit_mixture
 
-EXAMPLES = 200_000
+EXAMPLES = 100_000
 VALIDATION = 10_000
+_ATOM = 1e-3  # the share of pure clay that is worth a point mass
 
 
 def fit(study: Study, **settings: Any) -> Method:
@@ -28,12 +33,37 @@ def fit(study: Study, **settings: Any) -> Method:
         return _fit_stored(study, path, settings)
     if study.from_stacks:
         inversion, inverted = behind_inversion(study)
-        return AvoMDN(inversion, _fit_drawn(study, inverted.source, inverted.draw, settings))
-    return _fit_drawn(study, study.setup.simulator, study.setup.simulator.draw, settings)
+        return AvoMDN(inversion, train_network(study, inverted.source, inverted, **settings))
+    return train_network(study, study.setup.simulator, **settings)
 
 
-def _fit_drawn(study: Study, simulator: Any, draw: Draw, settings: Mapping[str, Any]) -> MDN:
+@dataclass(frozen=True, eq=False)
+class _Examples:
+    """A `Draw` of targets, inputs, places, and lithologies among those that the simulator lists."""
+
+    simulator: Simulator
+    inverted: InvertedAttributes | None
+
+    def __call__(self, count: int, generator: torch.Generator) -> Batch:
+        places = self.simulator.geology.places.draw(count, generator)
+        drawn = self.simulator.draw_at(places, generator)
+        targets, inputs = self.simulator.observe(drawn, generator)
+        if self.inverted:
+            inputs = self.inverted.invert(inputs, generator)
+        listed = torch.tensor([name in self.simulator.lithologies for name in LITHOLOGIES])
+        return targets, inputs, places, (listed.cumsum(0) - 1)[drawn.lithology]
+
+
+def train_network(
+    study: Study, simulator: Simulator, inverted: InvertedAttributes | None = None, **settings: Any
+) -> MDN:
+    """With the settings of mdn.yaml, on the simulator's attributes or those `inverted` from them."""
+    draw = _Examples(simulator, inverted)
     examples = draw(EXAMPLES, stream(study.seed, 0))
+    settings |= {
+        "zoning": Zoning.of(study.field, study.setup),
+        "lithologies": simulator.lithologies,
+    }
     names = (simulator.targets, simulator.inputs)
     validation = tuple(part[:VALIDATION] for part in examples)
     return _train(study, *names, draw, examples, validation, **settings)
@@ -67,6 +97,9 @@ def _train(
     **shape: Any,
 ) -> MDN:
     domain = Domain.fit(examples[1])
+    shape["any_atom"] = "clay" in targets and bool(
+        (examples[0][:, targets.index("clay")] == 1).float().mean() > _ATOM
+    )
 
     def build(**choice: Any) -> MDN:
         network = MDN(targets, inputs, **(shape | choice))

@@ -23,10 +23,10 @@ class AvoMDN(AvoMethod):
 
     def __init__(self, inversion: Inversion, network: MDN) -> None:
         super().__init__(inversion, network.targets)
-        self.network = network
+        self.network, self.lithologies = network, network.lithologies
 
     def predict(self, block: Block) -> Posterior:
-        return self.network.at(self.inversion(block).loc.exp())
+        return self.network.at_zones(self.inversion(block).loc.exp(), self.network.zones(block))
 
     def outside(self, block: Block) -> Tensor:
         novelty = self.network.domain.novelty(self.inversion(block).loc.exp())
@@ -61,8 +61,12 @@ class InvertedAttributes:
     def draw(self, count: int, generator: Generator) -> tuple[Tensor, Tensor]:
         """Targets [count, targets] and inverted attributes [count, inputs]."""
         targets, attributes = self.source.draw(count, generator)
+        return targets, self.invert(attributes, generator)
+
+    def invert(self, attributes: Tensor, generator: Generator) -> Tensor:
+        """A draw of the estimate of true `attributes` [count, inputs]."""
         resolution = torch.linalg.solve(self.spread + self.error, self.spread).T
         scatter = matrix_root(resolution @ self.error + _JITTER**2 * torch.eye(len(self.error)))
         centre = self.centre.float()
         noise = torch.randn(attributes.shape, generator=generator) @ scatter.float().T
-        return targets, (centre + (attributes.log() - centre) @ resolution.float().T + noise).exp()
+        return (centre + (attributes.log() - centre) @ resolution.float().T + noise).exp()

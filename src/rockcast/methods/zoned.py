@@ -1,0 +1,74 @@
+"""Point methods that know where a sample lies. Their `zones` are the numbers of `Places`."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Any, Self
+
+import torch
+from torch import Tensor
+
+from rockcast.field.block import Block
+from rockcast.field.field import Field
+from rockcast.field.well import Well
+from rockcast.methods.base import PointMethod
+from rockcast.methods.zoning import Zoning
+from rockcast.posterior.base import Average, Posterior
+
+
+class ZonedMethod(PointMethod):
+    """Without a place, as in `at` and `posterior`, the answer is that for anywhere in the field."""
+
+    def __init__(self, zoning: Zoning | None) -> None:
+        super().__init__()
+        self.zoning, self.zone_count = zoning, len(zoning.places) if zoning else 1
+
+    @abstractmethod
+    def _at(self, values: Tensor, places: Tensor | None = None) -> Posterior:
+        """The posterior for `values` [..., inputs] at `places`, which broadcast to [...]."""
+
+    def zones(self, block: Block) -> Tensor | None:
+        places = self.zoning.in_block(block) if self.zoning else None
+        return None if places is None else torch.from_numpy(places)
+
+    def in_zone(self, zone: int) -> PointMethod:
+        return _AtPlace(self, zone) if zone else self
+
+    def at_zones(self, values: Tensor, zones: Tensor | None) -> Posterior:
+        usable = (values.isfinite() & (values > 0)).all(-1, keepdim=True)
+        places = None if zones is None else zones.to(values.device)
+        return self._at(torch.where(usable, self.domain.clamp(values), torch.nan), places)
+
+    def predict(self, block: Block) -> Posterior:
+        if (zones := self.zones(block)) is None:
+            return super().predict(block)
+        each = [self.at_zones(values, zones) for values in self._stack(block.data)]
+        return each[0] if len(each) == 1 else Average(each)
+
+
+class _AtPlace(PointMethod):
+    def __init__(self, method: ZonedMethod, place: int) -> None:
+        super().__init__()
+        self.method, self.place, self.domain = method, place, method.domain
+        self.targets, self.inputs, self.lithologies = (
+            method.targets,
+            method.inputs,
+            method.lithologies,
+        )
+
+    def _at(self, values: Tensor) -> Posterior:
+        return self.method._at(values, torch.tensor(self.place, device=values.device))
+
+    def state(self) -> dict[str, Any]:
+        raise TypeError("Store the method that this is a view of.")
+
+    @classmethod
+    def from_state(cls, state: Mapping[str, Any]) -> Self:
+        raise TypeError("Load the method that this is a view of.")
+
+
+def at_logs(method: PointMethod, values: Tensor, well: Well, field: Field) -> Posterior:
+    """The posterior for `values` [rows, inputs] at the rows of `well.samples()`, in their zones."""
+    zoning = method.zoning if isinstance(method, ZonedMethod) else None
+    return method.at_zones(
+        values, torch.from_numpy(zoning.in_well(well, field)) if zoning else None
+    )

@@ -83,6 +83,7 @@ def classify(curves: Mapping[str, np.ndarray], metres: np.ndarray) -> np.ndarray
     shaly = np.where(np.isfinite(clay), clay > 0.5, vp > 1.85 * vs) & ~carbonate & ~coal
     usual = [_around(np.where(shaly, log, np.nan), metres, 300, 0.8) for log in (vp, density)]
     organic = shaly & (density < usual[1] - 0.12) & ~(vp > 0.93 * usual[0]) & ~(vp > 3500)
+    organic &= _around(1.0 * organic, metres, 12) > 0.5  # a bed, not a washout
 
     interpreted = np.isfinite(porosity) | np.isfinite(saturation)
     interpreted = interpreted if interpreted.any() else np.isfinite(clay)

@@ -12,7 +12,7 @@ from rockcast.errors import InputError, suggest
 from rockcast.field.field import Field
 from rockcast.field.spec.zones import ZoneSpec
 from rockcast.field.time_depth import well_path
-from rockcast.field.trajectory import locate
+from rockcast.field.time_depth import locate
 from rockcast.field.well import Well
 
 PICK_STD = 4.0

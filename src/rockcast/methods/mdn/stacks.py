@@ -58,11 +58,6 @@ class InvertedAttributes:
     spread: Tensor
     error: Tensor
 
-    def draw(self, count: int, generator: Generator) -> tuple[Tensor, Tensor]:
-        """Targets [count, targets] and inverted attributes [count, inputs]."""
-        targets, attributes = self.source.draw(count, generator)
-        return targets, self.invert(attributes, generator)
-
     def invert(self, attributes: Tensor, generator: Generator) -> Tensor:
         """A draw of the estimate of true `attributes` [count, inputs]."""
         resolution = torch.linalg.solve(self.spread + self.error, self.spread).T

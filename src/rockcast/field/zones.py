@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import permutations
+from pathlib import Path
 from typing import Self
 
 import numpy as np
@@ -12,8 +13,8 @@ from rockcast.errors import InputError, suggest
 from rockcast.field.field import Field
 from rockcast.field.spec.zones import ZoneSpec
 from rockcast.field.time_depth import well_path
-from rockcast.field.time_depth import locate
 from rockcast.field.well import Well
+from rockcast.io.survey.survey import Survey
 
 PICK_STD = 4.0
 """The error of a horizon in ms (m in a depth survey): a sample, or a tenth of a usual period."""
@@ -101,7 +102,7 @@ def subsea(well: Well) -> np.ndarray:
     datum = well.spec.datum
     if datum is None and (shots := well.checkshots()):
         datum = shots.datum
-    return locate(well.deviation(), well.depth)[2] - (datum or 0.0)
+    return well.trajectory[2] - (datum or 0.0)
 
 
 def to_survey(field: Field, depths: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
@@ -128,12 +129,22 @@ def seismic_cubes(field: Field) -> list[str]:
     return list(field.sources())[:1]
 
 
-def _horizons(field: Field) -> list[str]:
-    paths = list(field.spec.seismic.horizons)
-    if len(paths) > 1:
+def horizon_picks(field: Field) -> tuple[Survey, dict[Path, np.ndarray]]:
+    """The survey of a field that has seismic, and each horizon at its traces."""
+
+    def read() -> tuple[Survey, dict[Path, np.ndarray]]:
         survey = field.survey(seismic_cubes(field))
-        paths.sort(key=lambda path: np.ma.median(np.ma.masked_invalid(survey.horizon(path))))
-    return [path.stem for path in paths]
+        return survey, {path: survey.horizon(path) for path in field.spec.seismic.horizons}
+
+    return field.cached("horizon picks", read)
+
+
+def _horizons(field: Field) -> list[str]:
+    def median(path: Path) -> float:
+        return float(np.ma.median(np.ma.masked_invalid(horizon_picks(field)[1][path])))
+
+    paths = field.spec.seismic.horizons
+    return [path.stem for path in (sorted(paths, key=median) if len(paths) > 1 else paths)]
 
 
 def _tops(wells: Sequence[Well]) -> list[str]:

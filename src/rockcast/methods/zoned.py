@@ -1,8 +1,6 @@
 """Point methods that know where a sample lies. Their `zones` are the numbers of `Places`."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
-from typing import Any, Self
 
 import torch
 from torch import Tensor
@@ -30,9 +28,6 @@ class ZonedMethod(PointMethod):
         places = self.zoning.in_block(block) if self.zoning else None
         return None if places is None else torch.from_numpy(places)
 
-    def in_zone(self, zone: int) -> PointMethod:
-        return _AtPlace(self, zone) if zone else self
-
     def at_zones(self, values: Tensor, zones: Tensor | None) -> Posterior:
         usable = (values.isfinite() & (values > 0)).all(-1, keepdim=True)
         places = None if zones is None else zones.to(values.device)
@@ -43,27 +38,6 @@ class ZonedMethod(PointMethod):
             return super().predict(block)
         each = [self.at_zones(values, zones) for values in self._stack(block.data)]
         return each[0] if len(each) == 1 else Average(each)
-
-
-class _AtPlace(PointMethod):
-    def __init__(self, method: ZonedMethod, place: int) -> None:
-        super().__init__()
-        self.method, self.place, self.domain = method, place, method.domain
-        self.targets, self.inputs, self.lithologies = (
-            method.targets,
-            method.inputs,
-            method.lithologies,
-        )
-
-    def _at(self, values: Tensor) -> Posterior:
-        return self.method._at(values, torch.tensor(self.place, device=values.device))
-
-    def state(self) -> dict[str, Any]:
-        raise TypeError("Store the method that this is a view of.")
-
-    @classmethod
-    def from_state(cls, state: Mapping[str, Any]) -> Self:
-        raise TypeError("Load the method that this is a view of.")
 
 
 def at_logs(method: PointMethod, values: Tensor, well: Well, field: Field) -> Posterior:

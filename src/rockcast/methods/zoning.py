@@ -13,7 +13,14 @@ from rockcast.field.block import Block
 from rockcast.field.field import Field
 from rockcast.field.time_depth import well_path
 from rockcast.field.well import Well
-from rockcast.field.zones import PICK_STD, seismic_cubes, subsea, to_survey, zone_of_rows
+from rockcast.field.zones import (
+    PICK_STD,
+    horizon_picks,
+    seismic_cubes,
+    subsea,
+    to_survey,
+    zone_of_rows,
+)
 from rockcast.seismic.structure import Structure, map_from_lines
 from rockcast.simulate.places import ABOVE, CONTACT_STEPS, PICK_REACH, Places
 
@@ -59,8 +66,8 @@ class Zoning:
             np.linspace(*trend.spans[0], places.bands.shape[1] + 1)[1:-1] if trend else np.empty(0)
         )
         levels, mapping, structure = np.empty(0), np.full((4, 2), np.nan), None
-        if cubes := seismic_cubes(field):
-            survey = field.survey(cubes)
+        if seismic_cubes(field):
+            survey = horizon_picks(field)[0]
             structure = Structure.of(survey, field.spec.seismic.horizons)
             contacts[:, 3:] = [level or (np.nan, np.nan) for level in zones.contacts(field)]
             # Wells are given no depth that the cubes' samples could not be.
@@ -77,10 +84,12 @@ class Zoning:
         if self.structure is None:
             return None
         time = np.asarray(block.time, np.float32)
-        picks = self.structure.picks(block.inline, block.crossline)
-        bounds = np.pad(picks.T, ((0, 0), (1, 1)), constant_values=(-np.inf, np.inf))
-        zone = (time >= picks[..., None]).sum(0)
-        top, base = (np.abs(time - np.take_along_axis(bounds, zone + i, 1)) for i in (0, 1))
+        inline, crossline = block.lines()
+        picks = self.structure.picks(inline.ravel(), crossline.ravel())
+        below = time - picks.reshape(len(picks), *inline.shape)
+        zone = (below >= 0).sum(0)
+        top = np.min(below, 0, where=below >= 0, initial=np.inf)
+        base = np.min(-below, 0, where=below < 0, initial=np.inf)
         edge = np.where(np.minimum(top, base) < PICK_REACH * PICK_STD, 1 + (base < top), 0)
         # Near a pick, a zone without a contact is mixed with its neighbour, and needs that one's.
         owner = np.where(self.places.contact[zone], zone, zone + np.array([0, -1, 1])[edge])
@@ -97,7 +106,7 @@ class Zoning:
         """The place of each row in the well's interval."""
         from rockcast.seismic.zoning import with_horizons  # inference starts sooner without it
 
-        zone = zone_of_rows(with_horizons([well], field)[0], self.surfaces)
+        zone = zone_of_rows(with_horizons(well, field), self.surfaces)
         depth, time = subsea(well), np.full(len(zone), np.nan)
         if np.isfinite(self.contacts[:, 1]).any() and (path := well_path(well, "time")).anchored:
             time[path.rows] = path.time

@@ -1,6 +1,5 @@
 """Where wells meet the horizons."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,38 +7,33 @@ import numpy as np
 from rockcast.errors import InputError
 from rockcast.field.field import Field
 from rockcast.field.well import Well
-from rockcast.field.zones import seismic_cubes
+from rockcast.field.zones import horizon_picks, seismic_cubes
+from rockcast.numerics import bridge
 from rockcast.seismic.tie.logs import time_logs
 from rockcast.seismic.tie.site import Site
 
 
-def with_horizons(wells: Sequence[Well], field: Field) -> list[Well]:
-    """The wells, each with a top for every horizon that it has none for and its path meets.
+def with_horizons(well: Well, field: Field) -> Well:
+    """The well, with a top for every horizon that it has none for and that its path meets.
 
     Checkshots place a well, with no bulk shift. A horizon beyond the logs is a top at infinity.
     """
-    horizons, cubes = field.spec.seismic.horizons, seismic_cubes(field)
-    lacking = [
-        [path for path in horizons if path.stem.casefold() not in map(str.casefold, well.tops)]
-        for well in wells
-    ]
-    if not cubes or not any(lacking):
-        return list(wells)
-    survey, placed = field.survey(cubes), []
-    site, times = Site(field, survey, survey), {path: survey.horizon(path) for path in horizons}
-    for well, paths in zip(wells, lacking, strict=True):
-        tops = dict(well.tops)
-        try:
-            logs = time_logs(well, well.curves, survey.interval, field.spec.seismic.domain)
-            traces = site.traces(logs) if logs and paths else None
-        except InputError:
-            traces = None
-        if logs and traces is not None and (on := np.flatnonzero(traces >= 0)).size:
-            traces = traces[on[on.searchsorted(np.arange(len(traces))).clip(max=len(on) - 1)]]
-            index = np.r_[-np.inf, well.index[logs.path.rows][1:], np.inf]
-            for path in paths:
-                if np.isfinite(pick := times[path][traces]).any():
-                    under = logs.path.time >= np.where(np.isfinite(pick), pick, np.nanmedian(pick))
-                    tops[path.stem] = float(index[np.r_[under, True].argmax()])
-        placed.append(replace(well, spec=replace(well.spec, tops=tops)))
-    return placed
+    seismic, known = field.spec.seismic, {name.casefold() for name in well.tops}
+    lacking = [path for path in seismic.horizons if path.stem.casefold() not in known]
+    if not lacking or not seismic_cubes(field):
+        return well
+    survey, picks = horizon_picks(field)
+    try:
+        logs = time_logs(well, well.curves, survey.interval, seismic.domain)
+        if logs is None or not logs.path.anchored:
+            return well
+        track = Site(field, survey, survey).track(logs)
+    except InputError:
+        return well
+    tops, index = dict(well.tops), np.r_[-np.inf, well.index[logs.path.rows][1:], np.inf]
+    for path in lacking:
+        pick = np.where(track.near, picks[path][track.traces], np.nan)
+        if np.isfinite(pick).any():
+            under = logs.path.time >= bridge(pick)
+            tops[path.stem] = float(index[np.r_[under, True].argmax()])
+    return replace(well, spec=replace(well.spec, tops=tops))

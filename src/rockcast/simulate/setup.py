@@ -63,7 +63,9 @@ def set_up(field: Field | None, config: Config) -> Setup:
     if config.calibration:
         calibration = read_calibration(config.calibration)
     elif field and field.wells and (config.rock.fit or config.prior.from_wells):
-        if samples := gather(with_horizons(field.wells, field), field.upscale, zones.surfaces):
+        if samples := gather(
+            [with_horizons(well, field) for well in field.wells], field.upscale, zones.surfaces
+        ):
             _check_dry(samples, zones)
             calibration = calibrate(samples, candidates, error, config.rock.fit, zones)
         else:

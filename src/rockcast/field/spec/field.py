@@ -13,8 +13,9 @@ from rockcast.field.spec.seismic import Attribute, Quantity, SeismicSpec, Target
 from rockcast.field.spec.zones import ZoneSpec
 from rockcast.io.source import Source
 from rockcast.io.wells.paths import CheckshotFile, DeviationFile
+from rockcast.io.wells.tops import TopsFile
 
-Curve = Literal[Quantity, "depth", "time"]
+Curve = Literal[Quantity, "depth", "time", "facies"]
 Lithology = Literal["sand", "shale", "carbonate", "coal", "organic_shale", "cemented"]
 Change = Literal["porosity_change", "clay_change", "water_saturation_change"]
 
@@ -50,7 +51,7 @@ class WellSpec:
     deviation: DeviationFile | None = None
     location: Location | None = None
     datum: float | None = None
-    tops: dict[str, float] = field(default_factory=dict)
+    tops: dict[str, float] | TopsFile = field(default_factory=dict)
     lithologies: dict[str, Lithology] = field(default_factory=dict)
 
     def __post_init__(self) -> None:

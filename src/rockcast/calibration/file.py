@@ -26,8 +26,8 @@ _COMMENTS = {
     "the well, if there is only one). The lowest was chosen.",
     "surfaces": "They divide the zones, which are numbered from 0 above the first.",
     "zone_shares": "The share of the wells' samples in no known zone, and then in each.",
-    "rock": "The host: the lithology that holds the pay. Moduli in GPa, densities in g/cm3, pressure "
-    "in MPa. The ranges under hydrocarbon move together and are integrated out.",
+    "rock": "The host: the lithology that holds the pay. Moduli in GPa, densities in g/cm3, "
+    "pressure in MPa. The ranges under hydrocarbon move together and are integrated out.",
     "residual": "Scatter about the corrected model in log (vp, vs, density), so 0.05 is 5 %. "
     "Correlations are of vp with vs, vp with density, and vs with density. tail is Student's "
     "degrees of freedom; without it the scatter is Gaussian.",
@@ -38,12 +38,12 @@ _COMMENTS = {
     "columns clay 0, 0.25, ... It belongs to the parameters above: delete it if you change them.",
     "rivals": "Models that scored nearly as well. Each gets its share of the simulations. "
     "Delete them to use the model above alone.",
-    "compaction": "The rise of log (vp, vs, density) a km below the reference depth, and the depths "
-    "logged in the field and in each zone, in m below sea level. Null if the wells show none.",
+    "compaction": "The rise of log (vp, vs, density) a km below the reference depth, and the "
+    "depths logged in the field and in each zone, in m below sea level. Null if there is none.",
     "units": "The host, then the other lithologies with their own models. shares are in the field "
     "and then in each zone. The share `measured` of a unit is drawn from its components: Gaussians "
-    "in porosity, clay, water saturation and the misfit of log (vp, vs, density). Set the host's to "
-    "0 to draw from the rock, residual and prior above alone.",
+    "in porosity, clay, water saturation and the misfit of log (vp, vs, density). Set the host's "
+    "to 0 to draw from the rock, residual and prior above alone.",
 }
 
 

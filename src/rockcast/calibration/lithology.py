@@ -83,6 +83,7 @@ def classify(curves: Mapping[str, np.ndarray], metres: np.ndarray) -> np.ndarray
     shaly = np.where(np.isfinite(clay), clay > 0.5, vp > 1.85 * vs) & ~carbonate & ~coal
     usual = [_around(np.where(shaly, log, np.nan), metres, 300, 0.8) for log in (vp, density)]
     organic = shaly & (density < usual[1] - 0.12) & ~(vp > 0.93 * usual[0]) & ~(vp > 3500)
+    organic &= ~(clay < _around(np.where(shaly, clay, np.nan), metres, 300) - 0.05)
     organic &= _around(1.0 * organic, metres, 12) > 0.5  # a bed, not a washout
 
     interpreted = np.isfinite(porosity) | np.isfinite(saturation)
@@ -117,7 +118,8 @@ def _carbonate_odds(logs: list[np.ndarray], grain: np.ndarray) -> np.ndarray:
     sand, shale = 0.80416 * p - 0.85588, 0.76969 * p - 0.86735
     lime = -0.05508 * p**2 + 1.01677 * p - 1.03049
     clastic = np.where(np.isfinite(clay), sand + clay * (shale - sand), s.clip(shale, sand))
-    by_shear = ((s - clastic) ** 2 - (s - lime) ** 2) / (2 * (0.04 * s) ** 2)
+    off_clastic, off_lime = (np.log1p(((s - line) / (0.1 * s)) ** 2) for line in (clastic, lime))
+    by_shear = np.where(lime < sand, 4 * (off_clastic - off_lime), 0)  # they cross at 2.6 km/s
     # Calcite's 2.71 against quartz's 2.65. Porosity is often computed with the latter whatever the
     # rock, so light grains say little.
     variance = 0.022**2 + (0.3 * charge) ** 2 + (0.12 * np.nan_to_num(clay, nan=0.1)) ** 2
@@ -127,6 +129,7 @@ def _carbonate_odds(logs: list[np.ndarray], grain: np.ndarray) -> np.ndarray:
     odds = (
         np.nan_to_num(by_shear.clip(-3, 3)) + np.nan_to_num(by_grain) + 2.5 * tight + 1.5 * chalky
     )
+    odds -= 3 * (p < 5.2 * np.exp(-2.4 * porosity - np.nan_to_num(clay)))  # softer than any chalk
     return np.where(np.isfinite(vp) | np.isfinite(grain), odds - 1, np.nan)
 
 

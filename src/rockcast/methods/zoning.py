@@ -85,7 +85,11 @@ class Zoning:
             return None
         time = np.asarray(block.time, np.float32)
         inline, crossline = block.lines()
-        picks = self.structure.picks(inline.ravel(), crossline.ravel())
+        cells = (
+            np.c_[inline.ravel(), crossline.ravel()] - self.structure.origin
+        ) / self.structure.steps
+        cells = np.rint(cells).astype(int).clip(0, np.array(self.structure.surfaces.shape[1:]) - 1)
+        picks = self.structure.surfaces[:, *cells.T]
         below = time - picks.reshape(len(picks), *inline.shape)
         zone = (below >= 0).sum(0)
         top = np.min(below, 0, where=below >= 0, initial=np.inf)

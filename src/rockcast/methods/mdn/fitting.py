@@ -57,7 +57,7 @@ class _Examples:
 def train_network(
     study: Study, simulator: Simulator, inverted: InvertedAttributes | None = None, **settings: Any
 ) -> MDN:
-    """With the settings of mdn.yaml, on the simulator's attributes or those `inverted` from them."""
+    """With mdn.yaml's settings, on the simulator's attributes or those `inverted` from them."""
     draw = _Examples(simulator, inverted)
     examples = draw(EXAMPLES, stream(study.seed, 0))
     settings |= {

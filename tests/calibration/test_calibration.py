@@ -54,7 +54,7 @@ def test_the_true_relation_and_its_scatter_are_recovered(setup):
         assert ratio.numpy() == pytest.approx(1, abs=0.025)
     assert setup.residual.within.diagonal().sqrt() == pytest.approx(SCATTER, rel=0.3)
     scores = setup.calibration.scores
-    assert len(scores) == 5 and scores[setup.rock.model] == min(scores.values())
+    assert len(scores) == 6 and scores[setup.rock.model] == min(scores.values())
     assert all(
         low <= setup.rock.defaults[name] <= high
         for name, (low, high) in Rock(setup.rock.model).bounds.items()
@@ -86,7 +86,7 @@ def test_the_file_gives_back_the_same_calibration(setup, tmp_path):
     setup.calibration.write(path := tmp_path / "c.yaml")
     assert read_calibration(path) == setup.calibration
     for old, new, message in (
-        ("version: 1", "version: 9", "Upgrade rockcast"),
+        ("version: 2", "version: 9", "Upgrade rockcast"),
         ("  tail:", "  tale:", r"line \d+.*Did you mean 'tail'"),
         ("unseen_rock: 0", "unseen_rock: 7", "unseen_rock is 7"),
     ):

@@ -139,7 +139,7 @@ class Zoning:
         position = np.c_[block.x, block.y]
         expected = np.c_[block.inline, block.crossline] @ self.mapping[:2] + self.mapping[2]
         moved = (np.abs(position - expected) > self.mapping[3]).any(1) & position.any(1)
-        return self.structure.beyond(block.inline, block.crossline) | moved
+        return moved
 
 
 def _step(below: np.ndarray, std: np.ndarray) -> np.ndarray:

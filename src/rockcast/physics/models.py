@@ -7,9 +7,9 @@ Moduli are in GPa, densities in g/cm³ and effective pressure in MPa. Any parame
 from functools import partial
 from typing import Any, NamedTuple
 
-import torch
 from torch import Tensor
 
+from rockcast.numerics import null_where
 from rockcast.physics.elastic import Elastic, Value, from_moduli
 from rockcast.physics.inclusions import dem_frame
 from rockcast.physics.media import (
@@ -129,7 +129,7 @@ def constant(
     density: Value = 2.3,
 ) -> Elastic:
     """Rock that porosity, clay and fluid do not explain, such as coal, salt or basement."""
-    ones = torch.ones_like(porosity * clay * water_saturation)
+    ones = null_where(1, porosity + clay + water_saturation)
     return Elastic(vp * ones, vs * ones, density * ones)
 
 

@@ -67,8 +67,8 @@ def detect(path: Path | str) -> str:
     if kind := next(iter(kinds), None) or _by_values(tables[0]):
         return kind
     raise InputError(
-        f"{path}: its columns do not show what it holds. Name them in a header, or add --as with "
-        "one of: logs, horizon, checkshots, deviation, wavelet, tops."
+        f"{path}: has no header to show what it holds. Add a line that names every column, or "
+        "add --as with one of: logs, horizon, checkshots, deviation, wavelet, tops."
     )
 
 
@@ -79,6 +79,8 @@ def _by_columns(table: FileTable) -> str | None:
     curves = {match.quantity for c in columns if (match := mn.recognise(c.name))}
     depths, timed = depth_columns(columns), named(columns, mn.TIMES)
     along_hole = "md" in depths and depths["md"].role != "DEPTH"
+    if depths and named(columns, "INC INCL INCLINATION") and not curves and not timed:
+        return "deviation"
     if has_tops(table) and not curves and _names_surfaces(table) and table.rows < 100_000:
         return "tops"
     if curves and not (has_checkshots(table) and curves == {"vp"} and _is_sparse(table)):
@@ -91,9 +93,9 @@ def _by_columns(table: FileTable) -> str | None:
         return "horizon"
     if has_checkshots(table):
         return "checkshots"
-    if has_deviation(table):
+    if has_deviation(table) or ("md" in depths and len(columns) == len(depths) > 1):
         return "deviation"
-    if len(columns) == 2 and columns[1].role == "AMPLITUDE":
+    if len(columns) in (1, 2) and columns[-1].role == "AMPLITUDE":
         return "wavelet"
     if table.header or (depths and len(columns) > 1 and not _is_pulse(columns[-1].values)):
         return "logs"
@@ -173,4 +175,4 @@ def _by_values(table: FileTable) -> str | None:
     hinted = (
         kind for kind, name in _FILE_NAMES.items() if re.search(name, table.path.name.lower())
     )
-    return next(hinted, "logs" if not table.headerless or len(values) > 1 else None)
+    return next(hinted, None if table.headerless else "logs")

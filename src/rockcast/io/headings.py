@@ -55,7 +55,7 @@ def _listed(above: list[str], width: int) -> tuple[list[str], list[str]] | None:
 
 def _in_a_row(above: list[str], separator: str, width: int) -> tuple[list[str], list[str]]:
     rows = [
-        _cells(_MARK.sub("", line), separator, width)
+        _cells(_MARK.sub("", line).rstrip("#"), separator, width)
         for line in above[-6:]
         if re.search(r"[^\W_]|%", line)
     ]
@@ -98,6 +98,7 @@ def _is_units(row: list[str]) -> bool:
     known = sum(is_unit(cell) or _unwrap(cell) != cell for cell in given)
     return (
         known > 0
+        and not any(cell.endswith(":") for cell in row)
         and (3 * known >= len(given) or is_unit(given[0]))
         and not any(map(_AXIS.match, row))
     )

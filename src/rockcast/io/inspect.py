@@ -18,7 +18,8 @@ from rockcast.io.wavelet_files import read_samples
 from rockcast.io.wells import summary as logs
 from rockcast.io.wells.checkshots import has_checkshots, read_checkshots
 from rockcast.io.wells.deviation import has_deviation, read_deviation
-from rockcast.io.wells.select import read_tables, wells_in
+from rockcast.io.wells.records import with_well_column
+from rockcast.io.wells.select import read_tables, same_well, wells_in
 from rockcast.io.wells.tops import TopsFile, has_tops, parse_tops
 
 __all__ = ["KINDS", "describe", "detect", "summarise"]
@@ -113,7 +114,7 @@ def _wells(path: Path, well: str | None, suits: Callable[[FileTable], bool]) -> 
     tables = read_tables(path)
     tables = [table for table in tables if suits(table)] or tables[:1]
     sheets = [table.sheet for table in tables if table.sheet]
-    return [well] if well else sheets if len(sheets) > 1 else wells_in(tables[0])
+    return [well] if well else sheets if len(sheets) > 1 else wells_in(with_well_column(tables[0]))
 
 
 def _checkshots(path: Path, well: str | None) -> Summary:
@@ -149,12 +150,14 @@ def _deviation(path: Path, well: str | None) -> Summary:
 
 
 def _tops(path: Path, well: str | None) -> Summary:
-    tables = read_tables(path)
+    tables = read_tables(path, names_matter=True)
     found = {
         name or (wells_in(table) or [table.sheet if len(tables) > 1 else ""])[0]: tops
         for table in [table for table in tables if has_tops(table)] or tables[:1]
         for name, tops in parse_tops(table, TopsFile(path)).items()
     }
+    if well and not (found := {name: found[name] for name in same_well(well, found)}):
+        raise InputError(f"{path}: has no tops of {well}. Leave out --well to list its wells.")
     picks = [(axis, *top) for tops in found.values() for axis in tops for top in tops[axis].items()]
     axes = dict.fromkeys(axis for axis, _, _ in picks)
     return {

@@ -15,7 +15,11 @@ _UNITS = {
         r"depths? (?:are |is )?(?:given )?in (\w+)",
     ),
     "time": (rf"units? (?:in|of) (?:time|twt){_GAP}(\w+)", rf"(?:time|twt)[ _]units?{_GAP}(\w+)"),
-    "z": (rf"\b(?:z|vertical)[ _]units?{_GAP}(\w+)", r"\bz \((\w+)\)"),
+    "z": (
+        rf"\b(?:z|vertical)[ _]units?{_GAP}(\w+)",
+        r"\bz \((\w+)\)",
+        r"\A[#!] .*, (ms|m)(?:\n|$)",
+    ),
     "map": (rf"unit in x and y direction{_GAP}(\w+)", r"x-coordinate:.*\((\w+)\)"),
     "offset": (r"dx dy are given in .*?(\w+)-units",),
     "angle": (r"angles are given in (\w+)",),
@@ -68,7 +72,7 @@ def stated_head(preamble: str, depth_scale: float) -> WellHead:
     text = re.sub(r"(?<=\d),(?=\d)", ".", preamble) if "." not in preamble else preamble
     x, y = (
         find(rf"{_HEAD} (?:{axis}(?:[ -]coord\w*)?|{word})|{axis}[ -]coord\w*")[0]
-        for axis, word in (("x", "easting"), ("y", "northing"))
+        for axis, word in (("x", "easting|ew"), ("y", "northing|ns"))
     )
     height, unit = find(_DATUM)
     datum = None if height is None else round(height * (factor("length", unit) or depth_scale), 4)

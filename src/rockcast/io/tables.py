@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -11,6 +11,7 @@ import numpy as np
 from rockcast.errors import InputError
 from rockcast.io import text as tx
 from rockcast.io.headings import petrel_block, read_headings
+from rockcast.io.rows import Shape, find_separator, first_row, unrule
 from rockcast.io.text import split
 from rockcast.io.units import is_unit
 from rockcast.io.workbook import is_workbook, read_sheets
@@ -18,7 +19,6 @@ from rockcast.io.workbook import is_workbook, read_sheets
 log = logging.getLogger(__name__)
 
 _COMMENT = re.compile(r"\s*(#(?!N/A|DIV/0!|VALUE!|REF!|NUM!)|!|//|%(?![,;\t]))")
-_TOTALS = re.compile(r"(grand |sub)?(totals?|sum|mean|average|median|min|max|std|count):?", re.I)
 _QUOTED = re.compile(r'(?<![^,;\t\n])"(?:[^"]|""){0,300}"(?![^,;\t\n])')
 
 
@@ -53,6 +53,15 @@ class FileTable:
         return self.words.get(column) or [
             f"{v:.15g}" if v == v else "" for v in self.columns[column]
         ]
+
+    def warn_of_text(self, columns: Iterable[int]) -> None:
+        """Say so if `columns`, which are used as numbers, have text that is left out."""
+        for i in columns:
+            if unread := [cell for cell in self.words.get(i, ()) if tx.is_unread(cell)]:
+                log.warning(
+                    f"{self.path}: {len(unread)} cell(s) of {self.names[i] or f'column {i + 1}'}, "
+                    f"such as '{unread[0]}', are not numbers and are left out."
+                )
 
     def take(self, rows: np.ndarray) -> "FileTable":
         words = {i: [cells[row] for row in rows] for i, cells in self.words.items()}
@@ -90,6 +99,7 @@ def parse_table(path: Path, text: str, separator: str = "") -> FileTable:
     """`read_table` for the decoded `text` of `path`."""
     if '"' in text:  # a spreadsheet's cell may hold a line break
         text = _QUOTED.sub(lambda cell: cell[0].replace("\n", " "), text)
+    text = text if separator else unrule(text)
     lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;|"')]
     block = petrel_block([line for _, line in lines[:500]])
     body = [
@@ -98,9 +108,13 @@ def parse_table(path: Path, text: str, separator: str = "") -> FileTable:
     if not body and not block:  # tables copied from reports may be comments throughout
         body = lines = [(n, line.lstrip("#!% \t")) for n, line in lines]
     sample = [line for _, line in body[:: max(1, len(body) // 100)]]
-    separator = separator or _separator(sample)
-    shape = _Shape.of([split(line, separator) for line in sample], path)
-    start = 0 if block else _first_row(body, separator, shape)
+    separator = separator or find_separator(sample)
+    shape = Shape.of([split(line, separator) for line in sample], path)
+    start = 0 if block else first_row(body, separator, shape)
+    while (
+        start and body[start - 1] != lines[0] and shape.nearly(split(body[start - 1][1], separator))
+    ):
+        start -= 1
     above = [line for n, line in lines if n < body[start][0]]
     names, units = _headings(above, separator, shape)
     rows = _rows(path, body[start:], separator, shape, names)
@@ -128,108 +142,27 @@ def _spread(cells: list[str]) -> list[str]:
     return cells[:: max(1, len(cells) // 200)]
 
 
-def _separator(sample: list[str]) -> str:
-    """The separator that leaves most of the text in cells that are numbers."""
-
-    def score(separator: str) -> int:
-        rows = [split(line, separator) for line in sample]
-        return sum(
-            sum(map(str.isdigit, cell))
-            for row in rows
-            if len(row) > 1
-            for cell in row
-            if tx.is_number(cell)
-        )
-
-    scores = {separator: score(separator) for separator in "\t;|, "}
-    if not any(scores.values()):
-        return " "
-    # Spaces also cut numbers out of names and dates, so a real separator may score less.
-    for separator in "\t;|":
-        if scores[separator] > 0.6 * max(scores.values()):
-            return " " if separator == "\t" and _aligned(sample) else separator
-    if scores[","] > 0.6 * scores[" "] and not _aligned(sample):
-        return ","
-    return " " if scores[" "] >= scores[","] else ","
-
-
-def _aligned(sample: list[str]) -> bool:
-    """Whether white space alone makes an even table of numbers that tabs alone do not."""
-    rows = [line for line in sample if (cells := line.split()) and all(map(tx.is_number, cells))]
-    if 2 * len(rows) < len(sample) or len({len(line.split()) for line in rows}) != 1:
-        return False
-    tabbed = [split(line, "\t") for line in rows]
-    if any(tx.is_word(cell) for row in tabbed for cell in row):
-        return True
-    return len({len(row) for row in tabbed}) > 1 and any("\t\t" in line for line in rows)
-
-
-@dataclass(frozen=True)
-class _Shape:
-    """What a row of data looks like: its cells, how many are text, and its first number."""
-
-    width: int
-    words: int
-    key: int
-
-    @classmethod
-    def of(cls, rows: list[list[str]], path: Path) -> "_Shape":
-        rows = [row for row in rows if any(map(tx.is_number, row))]
-        if not rows:
-            raise InputError(f"{path}: has no rows of numbers. Export the table as CSV or LAS.")
-        shapes = Counter(
-            (len(row), sum(map(tx.is_word, row)), [*map(tx.is_number, row)].index(True))
-            for row in reversed(rows)
-        )
-        return cls(*shapes.most_common(1)[0][0])
-
-    def matches(self, row: list[str]) -> bool:
-        if self.key and _TOTALS.fullmatch(row[0]):
-            return False
-        if len(row) > self.key and tx.is_number(row[self.key]):
-            return True
-        return any(map(tx.is_number, row)) and sum(map(tx.is_word, row)) <= self.words
-
-
-def _first_row(body: list[tuple[int, str]], separator: str, shape: _Shape) -> int:
-    """Where the data start. A title may hold numbers, but a header then follows it."""
-    rows = [split(line, separator) for _, line in body[:300]]
-    data = [shape.matches(row) for row in rows]
-    whole = [
-        data[i] and sum(map(tx.is_number, row)) >= shape.width - shape.words
-        for i, row in enumerate(rows)
-    ]
-    for i, row in enumerate(rows[:-1]):
-        names = not data[i] and sum(map(tx.is_word, row)) > max(1, shape.width // 2)
-        titles_above = sum(data[:i]) <= 2 and not any(whole[:i])
-        if names and titles_above and (whole[i + 1] or all(data[i + 1 : i + 3])):
-            return i + 1
-    for i in range(len(rows)):
-        if whole[i] or all(data[i : i + 2]):
-            return i
-    later = (i for i, (_, line) in enumerate(body) if shape.matches(split(line, separator)))
-    return next(later, 0)
-
-
-def _headings(above: list[str], separator: str, shape: _Shape) -> tuple[list[str], list[str]]:
+def _headings(above: list[str], separator: str, shape: Shape) -> tuple[list[str], list[str]]:
     """A header may leave out the text that starts each row, such as a horizon's name."""
     names, units = read_headings(above, separator, shape.width)
-    if shape.key and (not any(names) or len(names) == shape.width - shape.key):
-        rest, their_units = read_headings(above, separator, shape.width - shape.key)
-        if any(rest) and len(rest) == shape.width - shape.key and _COMMENT.match(above[-1]):
+    width = shape.width - shape.key
+    if shape.key and (not any(names) or len(names) <= width):
+        rest, their_units = read_headings(above, separator, width)
+        # Elsewhere the missing name could be any; OpendTect's headers are comments.
+        if any(rest) and len(rest) <= width and any(map(_COMMENT.match, above)):
             return [""] * shape.key + rest, [""] * shape.key + their_units
     return names, units
 
 
 def period(names: list[str]) -> int:
     """The width of one block, where the same columns stand side by side several times."""
-    keys = [name.strip("#").casefold() for name in names]
+    keys = [name.casefold() for name in names]
     repeats = (n for n in range(2, len(keys)) if all(keys) and keys == keys[:n] * (len(keys) // n))
     return next(repeats, len(keys))
 
 
 def _rows(
-    path: Path, body: list[tuple[int, str]], separator: str, shape: _Shape, names: list[str]
+    path: Path, body: list[tuple[int, str]], separator: str, shape: Shape, names: list[str]
 ) -> list[list[str]]:
     """Rows of data, each with one cell a name."""
     width, given = len(names), {*names} - {""}

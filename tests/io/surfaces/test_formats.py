@@ -63,6 +63,11 @@ def grid_text(name, z, null):
         return f"-996 {ny} 25 25\n{x} {y}\n{nx} 0 {X0} {Y0}\n0 0 0 0 0 0 0\n" + lines_of(
             z.ravel(), 6
         )
+    if name == "surfer":
+        return f"DSAA\n{nx} {ny}\n{x}\n{y}\n0 1\n" + lines_of(z.ravel(), nx)
+    if name == "esri":
+        corner = f"xllcorner {X0 - 12.5}\nyllcorner {Y0 - 12.5}\ncellsize 25\nNODATA_value {null}\n"
+        return f"ncols {nx}\nnrows {ny}\n{corner}" + lines_of(z[::-1].ravel(), nx)
     columns = "".join(lines_of(column[::-1], 3) for column in z.T)
     if name == "cps3":
         return (
@@ -74,7 +79,7 @@ def grid_text(name, z, null):
     return f"{header}+ data\n{columns}"
 
 
-@pytest.mark.parametrize("name", [*TABLES, "zmap", "irap", "cps3"])
+@pytest.mark.parametrize("name", [*TABLES, "zmap", "irap", "cps3", "esri", "surfer"])
 @settings(max_examples=8)
 @given(
     seed=st.integers(0, 999),
@@ -155,3 +160,9 @@ def test_the_domain_picks_between_time_and_depth(tmp_path):
     (tmp_path / "top").write_text("x y depth twt\n5e5 6e6 2500 2100\n")
     z = [read_horizon(tmp_path / "top", domain).z[0] for domain in ("time", "depth")]
     assert z == [2100, 2500]
+
+
+def test_our_own_thin_maps_are_not_taken_for_seconds(tmp_path):
+    (tmp_path / "pay.xyz").write_text("# Expected net pay, ms\nx y z\n5e5 6e6 0.5\n6e5 6e6 7.5\n")
+    summary = summarise(tmp_path / "pay.xyz")
+    assert (summary["z"], summary["notes"]) == ([0.5, 7.5], [])

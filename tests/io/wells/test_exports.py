@@ -75,7 +75,10 @@ SURVEYS = {
         "Wellpath Report\nMeasured Depth ( {u} ),Inclination ( deg ),Azimuth Grid ( deg )",
         "{md},{inc},{azi}",
     ),
-    "commented": ("# SURVEY:\n#\tDepth ({u})\tDev (deg)\tAziuth (deg)", "#\t{md}\t{inc}\t{azi}"),
+    "commented": (
+        "# SURVEY:\t(LWD)\n#\tDepth ({u})\tDev (deg)\tAziuth (deg)#",
+        "#\t{md}\t{inc}\t{azi}",
+    ),
     "many wells": ("Wellbore,MD_{u},Incl,Azim", "{well},{md},{inc},{azi}"),
     "book.xlsx": ("Well,MD ({u}),INC,AZI", "{well},{md},{inc},{azi}"),
     "points": ("X (m),Y (m),TVD ({u})", "{x},{y},{tvd}"),
@@ -213,6 +216,9 @@ def test_one_set_of_tops(tmp_path_factory, name, seed, unit):
     "text",
     [
         "A,Hugin,2000\nA,Sleipner,2100\nB,Hugin,2500",
+        "Well A\n Well  Surface name  Note  MD\n ----- ------------- ----- ------\n"
+        " A     Hugin               2000.0\n A     Sleipner      cored 2100.0\n"
+        " B 2   Top Hugin           2500.0\n B 2   Base Hugin          2600.0",
         "2000\tHugin\n2100\tSleipner",
         "Well,X,Y,Hugin,Sleipner\nA,5e5,6e6,2000,2100\nB,5e5,6e6,2500,",
         "Well,Surface,MD\nA,Hugin,2000\nA,Sleipner,2100\nA,Hugin,2300\nA,Heather,-999",
@@ -221,6 +227,24 @@ def test_one_set_of_tops(tmp_path_factory, name, seed, unit):
 def test_other_tables_of_tops(tmp_path, text):
     (tmp_path / "a").write_text(text)
     assert read_tops(tmp_path / "a", "A") == {"md": {"Hugin": 2000, "Sleipner": 2100}}
+
+
+@pytest.mark.parametrize(
+    ("kind", "text"),
+    [
+        ("tops", "Surface,MD(m),TVD(m)\nA,about 900,880\nB,1000,980\nC,1100,1070"),
+        ("checkshots", "MD(m),TWT\nabout 900,880\n1000,980\n1100,1070"),
+        ("horizon", "x,y,z\n5e5,6e6,about 900\n5e5,7e6,1000\n6e5,6e6,1000"),
+    ],
+)
+def test_a_cell_of_text_is_not_lost_in_silence(tmp_path, kind, text):
+    (tmp_path / "a").write_text(text)
+    assert re.search("'about 900'|text, first line 2", summarise(tmp_path / "a", kind)["notes"][0])
+
+
+def test_wells_are_told_apart_without_a_header(tmp_path):
+    (tmp_path / "a").write_text("A-1 500 400\nA-1 1000 800\nB 600 620\nB 900 930\n")
+    assert read_checkshots(tmp_path / "a", well="B").time.tolist() == [620, 930]
 
 
 def test_real_tops(data):

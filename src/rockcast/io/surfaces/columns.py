@@ -45,6 +45,7 @@ def has_picks(table: FileTable) -> bool:
 def table_picks(table: FileTable, domain: Domain | None) -> Picks:
     """`domain`, the survey's, decides between a column of time and one of depth."""
     kind, pair, last, xy = _by_name(table, domain) or _by_position(table)
+    table.warn_of_text([last])
     named = _role(table.names[last], "z")
     unit = "" if is_blank(table.units[last]) else table.units[last]
     unit = unit or (named and named["unit"]) or ""

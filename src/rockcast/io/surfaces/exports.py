@@ -1,4 +1,4 @@
-"""Horizons in formats that are not plain tables: IESX, ZMAP+, Irap and CPS-3."""
+"""Horizons in formats that are not plain tables: IESX and map grids."""
 
 import re
 import struct
@@ -9,6 +9,7 @@ import numpy as np
 
 from rockcast.errors import InputError
 from rockcast.io.preamble import stated_unit
+from rockcast.io.surfaces.iesx import parse_iesx
 from rockcast.io.surfaces.picks import Lattice, Picks
 from rockcast.io.text import read_bytes, to_numbers
 
@@ -84,6 +85,31 @@ def _cps3(path: Path, text: str) -> Picks:
     return _by_columns(path, "CPS-3", size[1], size[0], [*limits[:4]], values, comments)
 
 
+def _esri(path: Path, text: str) -> Picks:
+    """Rows from north to south. A corner is that of a cell, whose node lies at its centre."""
+    line = rf"(?im)^\s*([a-z_]+)[ \t]+({_FLOAT})[ \t]*$"
+    keys = {key.lower(): float(value) for key, value in re.findall(line, text)}
+    nx, ny, size = (keys.get(key, 0) for key in ("ncols", "nrows", "cellsize"))
+    x, y = (keys.get(f"{a}llcenter", keys.get(f"{a}llcorner", np.nan) + size / 2) for a in "xy")
+    values = _numbers(path, "an Esri grid", re.sub(line, "", text))
+    _check_size(path, "an Esri grid", nx, ny, values, (size, size if np.isfinite(x + y) else 0))
+    values[values == keys.get("nodata_value")] = np.nan
+    z = values.reshape(int(ny), int(nx))[::-1].T
+    return _on_lattice(Lattice((x, y), (size, size), (int(nx), int(ny))), z)
+
+
+def _surfer(path: Path, text: str) -> Picks:
+    """The counts and the limits of x, y and z, then rows from south to north."""
+    numbers = _numbers(path, "a Surfer grid", text.lstrip()[4:])
+    if len(numbers) < 8:
+        raise _damaged(path, "a Surfer grid", "ends inside its header")
+    nx, ny, west, east, south, north = numbers[:6]
+    step = (east - west) / max(nx - 1, 1), (north - south) / max(ny - 1, 1)
+    _check_size(path, "a Surfer grid", nx, ny, numbers[8:], step)
+    z = numbers[8:].reshape(int(ny), int(nx)).T
+    return _on_lattice(Lattice((west, south), step, (int(nx), int(ny))), z)
+
+
 def _by_columns(
     path: Path, name: str, nx: float, ny: float, limits: list[float], values: np.ndarray, notes: str
 ) -> Picks:
@@ -122,39 +148,13 @@ def _damaged(path: Path, name: str, cause: str) -> InputError:
     return InputError(f"{path}: starts like {name} but {cause}. Export it again.")
 
 
-def _iesx(path: Path, text: str) -> Picks:
-    """Rows of x, y, segment, symbol, z, shot point, CDP, trace, an attribute and the line."""
-    profiles = re.findall(r"^\s*PROFILE\s+(.*?)\s*TYPE(.*)", text, re.MULTILINE)
-    if len(names := dict.fromkeys(name for name, _ in profiles)) > 1:
-        raise InputError(f"{path}: holds {', '.join(names)}. Give each horizon its own file.")
-    rows = []
-    for number, line in enumerate(text.split("\n"), 1):
-        if not re.match(r"\s*[-+.\d]", line):
-            continue
-        cells = line.split()
-        if line[12:13] == line[28:29] == "E":  # fixed widths, in which fields may touch
-            cells = [line[:16], line[16:32], "", "", line[38:47], "", line[57:67]]
-        if len(cells) < 5:
-            raise _damaged(path, "IESX", f"line {number} has too few values")
-        inline = re.search(r"(?<![A-Za-z])I\s*(\d+)\b", line)
-        rows.append([*cells[:2], cells[4], inline[1] if inline else "", "".join(cells[6:7])])
-    if not rows:
-        raise _damaged(path, "IESX", "has no picks")
-    x, y, z, inlines, crosslines = (
-        to_numbers([c.strip() for c in cs]) for cs in zip(*rows, strict=True)
-    )
-    units = profiles[0][1].partition(".ifdf")[2].split()
-    unit, xy = units[1] if len(units) > 1 else "", np.column_stack([x, y])
-    if np.isfinite(inlines + crosslines).all() and "2d_ci" not in profiles[0][1]:
-        return Picks("lines", np.column_stack([inlines, crosslines]), z, unit, xy=xy)
-    return Picks("xy", xy, z, unit)
-
-
 _READERS = {
     r"\A\s*-996\s": _irap_text,
     r"^\s*@.*,\s*GRID\s*,": _zmap,
     r"^\s*FSASCI ": _cps3,
-    r"^\s*PROFILE\s.*TYPE\s+\d": _iesx,
+    r"\A\s*ncols\s": _esri,
+    r"\A\s*DSAA\s": _surfer,
+    r"^\s*PROFILE\s.*TYPE\s+\d": parse_iesx,
 }
 
 

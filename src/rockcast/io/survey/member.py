@@ -76,7 +76,7 @@ def open_cube(source: Source, gathers: bool = False, quick: bool = False) -> Cub
     path = Path(source.path).absolute()
     if not (path.is_file() or path.is_dir()):
         raise InputError(f"{path}: no such file. Check the path.")
-    source = Source(**{f.name: getattr(source, f.name) for f in fields(Source)} | {"path": path})
+    source = replace(Source(**{f.name: getattr(source, f.name) for f in fields(Source)}), path=path)
     if path.is_dir():
         from rockcast.io.zarr.cube import ZarrCube
 

@@ -73,6 +73,7 @@ def read_checkshots(
     columns = records.live_columns(table)
     reference, along, clock = (_by_position if table.headerless else _by_name)(file, columns)
     records.refuse_repeats(columns, [along, clock])
+    records.warn_of_text(table, [along, clock])
     others = {k: c for k, c in records.depth_columns(columns).items() if c is not along}
     unit = along.unit or next((c.unit for c in others.values() if c.unit), "")
     depths = {
@@ -91,7 +92,8 @@ def read_checkshots(
         to_tvd(depth) if reference == "md" else depth + (height if reference == "tvdss" else 0)
     )
     marks = {"twt": mn.TWO_WAY, "owt": mn.ONE_WAY}
-    way = file.time or next((w for w in marks if clock.role in marks[w].split()), None)
+    way: str | None = file.time
+    way = way or next((w for w in marks if clock.role in marks[w].split()), None)
     along_tvd = None if sonic is None else (to_tvd(sonic[0]), sonic[1])
     known = bool(file.depth_unit or unit)
     time = time * two_way_factor(file.path, vertical, time, way, along_tvd, known)

@@ -1,11 +1,8 @@
 """Well logs in our names and units, from LAS, DLIS and delimited tables."""
 
-import json
 import logging
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +16,6 @@ from rockcast.io.wells.deviation import Deviation, parse_deviation
 from rockcast.io.wells.facies import find_facies
 from rockcast.io.wells.files import (
     Column,
-    files_of,
     find_index,
     header_head,
     list_columns,
@@ -27,8 +23,9 @@ from rockcast.io.wells.files import (
 )
 from rockcast.io.wells.grid import Grid
 from rockcast.io.wells.mnemonics import DEPTHS, is_index, recognise
+from rockcast.io.wells.rivals import ambiguity, splice
 from rockcast.io.wells.select import one_sheet, one_well, read_tables, wells_in
-from rockcast.names import ATTRIBUTES, ELASTIC, QUANTITIES
+from rockcast.names import ATTRIBUTES, QUANTITIES
 
 log = logging.getLogger(__name__)
 
@@ -106,7 +103,7 @@ def read_logs(
     for quantity, rivals in found.items():
         placed = [grid.place(curve.column.table, curve.values) for curve in rivals]
         try:
-            values[quantity] = _splice(quantity, rivals, placed, columns)
+            values[quantity] = splice(quantity, rivals, placed, columns)
         except InputError as error:
             problems[quantity] = str(error)
             choices[quantity] = [curve.column.label(columns) for curve in rivals]
@@ -192,7 +189,7 @@ def _read_curves(
         except InputError as error:
             problems[quantity] = str(error)
             if len({column.name for column in rivals}) > 1:
-                problems[quantity] = _ambiguity(quantity, rivals, columns)
+                problems[quantity] = ambiguity(quantity, rivals, columns)
                 choices[quantity] = [column.label(columns) for column in rivals]
     return found, problems, choices
 
@@ -226,40 +223,3 @@ def _indices(
         log.warning(f"{table.path}: has no depth or time, so its rows are numbered from 0.")
         indices[number] = {"depth": np.arange(table.rows, dtype=float)}
     return indices
-
-
-def _splice(
-    quantity: str, rivals: list[Curve], placed: list[np.ndarray], columns: list[Column]
-) -> np.ndarray:
-    """One curve from several that agree, or from runs of a log that at most overlap a little."""
-    for (a, first), (b, second) in combinations(zip(rivals, placed, strict=True), 2):
-        both = np.isfinite(first) & np.isfinite(second)
-        agree = both.any() and np.isclose(first[both], second[both], 2e-3, 1e-3).mean() > 0.999
-        shorter = min(np.isfinite(first).sum(), np.isfinite(second).sum())
-        alike = a.column.name.upper() == b.column.name.upper() or quantity in ELASTIC
-        runs = alike and a.column.table != b.column.table and both.sum() <= shorter / 2
-        if not (agree or runs or shorter == 0):
-            raise InputError(_ambiguity(quantity, [c.column for c in rivals], columns))
-        if both.any() and not agree:
-            a.notes.append(
-                f"{a.column.path}: {a.column.name} is used in the {both.sum()} samples where it "
-                f"overlaps {b.column.label(columns)}."
-            )
-    spliced = placed[0]
-    for other in placed[1:]:
-        spliced = np.where(np.isfinite(spliced), spliced, other)
-    return spliced
-
-
-def _quoted(label: str) -> str:
-    """`label` as YAML reads it back."""
-    return json.dumps(label, ensure_ascii=False) if re.search(r"[][{},#%]|: ", label) else label
-
-
-def _ambiguity(quantity: str, rivals: list[Column], columns: list[Column]) -> str:
-    labels = [column.label(columns) for column in rivals]
-    options = " or ".join(f"curves: {{{quantity}: {_quoted(label)}}}" for label in labels)
-    return (
-        f"{files_of(rivals)}: {' and '.join(labels)} could each be {quantity}. Choose one by "
-        f"adding {options} to the well in the field file."
-    )

@@ -14,7 +14,7 @@ from rockcast.io.wells.records import Reference, find_datum
 
 log = logging.getLogger(__name__)
 
-_MAP = "(UTM|MAP|GRID)?({0}|{1}|{1}ING)(UTME?|UTMN|LOC|POS|COORD|COORDINATE)?(M|FT)?"
+_MAP = "(UTM|MAP|GRID)?({0}|{1}|{1}ING)(UTME?|UTMN|LOC|POS|COORD|COORDINATE)?(M|FT)?|UTM{2}"
 _OFFSET = "(D{0}|DELTA{0}|{0}OFFSET|OFFSET{0}|(LOCAL)?{2}(OFFSET)?|{1}(ING)?OFFSET|LOCAL{1})(M|FT)?"
 _AXES = ("X", "EAST", "EW"), ("Y", "NORTH", "NS")
 
@@ -56,9 +56,9 @@ def locate_points(
     xy = np.array([c.values[rows] for c in across]) if across else np.zeros((2, len(rows)))
     if tvd is None or not np.isfinite(tvd + xy).all() or not (across or needed):
         assert md is not None
-        top = xy[:, 0] if md[0] == 0 and np.hypot(*xy[:, 0]) > 2e4 else stated[:2]
-        head = stated[:2] if stated.x is not None else top
-        return md, None, WellHead(*(None if v is None else float(v) for v in head), datum)
+        if stated.x is None and md[0] == 0 and np.hypot(*xy[:, 0]) > 2e4:
+            return md, None, WellHead(float(xy[0, 0]), float(xy[1, 0]), datum)
+        return md, None, stated._replace(datum=datum)
 
     scale = _map_scale(table, across, xy, md, tvd, depth_scale)
     reach = (tvd[0] if md is None else md[0]) + 100  # slots lie some way from a platform's centre

@@ -1,7 +1,7 @@
 """What the tables of checkshots, deviation surveys and tops share."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
@@ -10,6 +10,7 @@ import numpy as np
 
 from rockcast.errors import InputError
 from rockcast.io.tables import FileTable, period
+from rockcast.io.text import is_word
 from rockcast.io.units import factor
 from rockcast.io.wells import mnemonics as mn
 from rockcast.io.wells.files import Column, list_columns, named
@@ -36,9 +37,18 @@ def read_records(
 ) -> FileTable:
     """The rows of `well`, one record a row. `key` is the field file's, for messages."""
     tables = one_sheet(read_tables(path), well, suits)
-    table = one_well(tables[0], well, f"Write {key}: {{path: ..., well: ...}} with one of them")
+    remedy = f"Write {key}: {{path: ..., well: ...}} with one of them"
+    table = one_well(with_well_column(tables[0]), well, remedy)
     check_name(table, key, well)
-    return _stacked(table)
+    return _stacked(replace(table, names=tables[0].names))
+
+
+def with_well_column(table: FileTable) -> FileTable:
+    """Without a header, a first column of names that repeat is the well's."""
+    first = table.words.get(0, [])
+    if table.headerless and first and all(map(is_word, first)) and 2 * len({*first}) <= table.rows:
+        return replace(table, names=["WELL", *table.names[1:]])
+    return table
 
 
 def check_name(table: FileTable, key: str, well: str | None) -> None:
@@ -55,7 +65,7 @@ def check_name(table: FileTable, key: str, well: str | None) -> None:
 
 def _stacked(table: FileTable) -> FileTable:
     """Blocks of the same columns, printed side by side, one below the other."""
-    width, units = period(table.names), [unit.strip("#") for unit in table.units]
+    width, units = period(table.names), table.units
     blocks = len(table.names) // width
     if blocks == 1 or units != units[:width] * blocks:
         return table
@@ -69,6 +79,11 @@ def _stacked(table: FileTable) -> FileTable:
     return replace(
         table, names=table.names[:width], units=units[:width], columns=[*columns], words={}
     )
+
+
+def warn_of_text(table: FileTable, used: Iterable[Column]) -> None:
+    arrays = [column.values for column in used]
+    table.warn_of_text(i for i, own in enumerate(table.columns) if any(own is a for a in arrays))
 
 
 def refuse_repeats(columns: list[Column], used: list[Column]) -> None:

@@ -46,23 +46,21 @@ def parse_rms_well(path: Path, text: str) -> FileTable:
         raise InputError(f"{path}: line {words[0]} starts a second well. Give it its own file.")
     names = ["X", "Y", "TVDSS", *(cells[0] for cells in logs)]
     header |= {f"CODES:{c[0]}": " ".join(c[2:]) for c in logs if c[1:2] == ["DISC"]}
-    cells = [row for _, row in rows]
-    tx.blank_ragged(path, cells, [n for n, _ in rows], len(names))
-    columns = [tx.to_numbers(column) for column in zip(*cells, strict=True)]
+    values = [cells for _, cells in rows]
+    tx.blank_ragged(path, values, [n for n, _ in rows], len(names))
+    columns = [tx.to_numbers(column) for column in zip(*values, strict=True)]
     if not any(mn.is_one_of(name, mn.DEPTHS) for name in names):
         names.append("MD")
-        columns.append(_along_hole(*columns[:3], float(x), float(y), float(datum or 0)))
+        head = [float(x), float(y), -float(datum or 0)]
+        columns.append(_along_hole(np.column_stack(columns[:3]), head))
     units = ["m" if mn.is_one_of(name, f"{mn.DEPTHS} TVDSS") else "" for name in names]
     return FileTable(path, names, units, columns, header=header)
 
 
-def _along_hole(
-    x: np.ndarray, y: np.ndarray, z: np.ndarray, head_x: float, head_y: float, datum: float
-) -> np.ndarray:
+def _along_hole(points: np.ndarray, head: list[float]) -> np.ndarray:
     """Distance from the head along straight lines between the rows."""
-    points = np.column_stack([x, y, z])
     live = np.isfinite(points).all(axis=1)
-    steps = np.diff(points[live], axis=0, prepend=[[head_x, head_y, -datum]])
-    md = np.full(len(x), np.nan)
+    steps = np.diff(points[live], axis=0, prepend=[head])
+    md = np.full(len(points), np.nan)
     md[live] = np.linalg.norm(steps, axis=1).cumsum()
     return md

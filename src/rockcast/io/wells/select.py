@@ -1,6 +1,7 @@
 """One well's table, from a file that may hold several wells or sheets."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -24,13 +25,16 @@ _WELL_COLUMN = re.compile(
 )
 
 
-def read_tables(path: Path) -> list[FileTable]:
-    """The tables in a LAS, DLIS, RMS, Excel or delimited file, told apart by content."""
+def read_tables(path: Path, names_matter: bool = False) -> list[FileTable]:
+    """The tables in a LAS, DLIS, RMS, Excel or delimited file, told apart by content.
+
+    If `names_matter`, a guess at the encoding is warned of.
+    """
     if is_dlis(path, read_bytes(path, 200)):
         return read_dlis(path)
     if is_workbook(path):
         return [_as_stated(table) for table in read_workbook(path)]
-    text = read_text(path)
+    text = read_text(path, warn=names_matter)
     if is_las(text) or (path.suffix.lower() == ".las" and "~" in text):
         return [parse_las(path, text)]
     return [
@@ -56,7 +60,8 @@ def _as_stated(table: FileTable) -> FileTable:
 
 def _key(name: str) -> tuple[str, ...]:
     """The letters and numbers of a well's name: F-04 is F4, but A-1-1 is not A-11."""
-    return tuple(part.lstrip("0") for part in re.findall(r"\d+|[^\W\d_]", name.casefold()))
+    name = unicodedata.normalize("NFC", name).casefold()
+    return tuple(part.lstrip("0") for part in re.findall(r"\d+|[^\W\d_]", name))
 
 
 def same_well(well: str | None, names: Iterable[str]) -> set[str]:

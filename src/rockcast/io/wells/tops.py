@@ -2,6 +2,7 @@
 
 import logging
 import re
+import unicodedata
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
@@ -46,13 +47,21 @@ def read_tops(source: TopsFile | Path | str, well: str | None = None) -> Tops:
     """
     file = source if isinstance(source, TopsFile) else TopsFile(Path(source))
     well = file.well or well
-    table = one_sheet(read_tables(file.path), well, has_tops)[0]
+    table = one_sheet(read_tables(file.path, names_matter=True), well, has_tops)[0]
     wells = parse_tops(table, file, well)
-    if mine := same_well(well, wells):
-        return wells[min(mine)]
     if len(wells) == 1:
         records.check_name(table, "tops", well)
-        return next(iter(wells.values()))
+    if mine := same_well(well, wells) or ({*wells} if len(wells) == 1 else None):
+        tops: Tops = {}
+        for name in sorted(mine):  # one well may be spelt in several ways
+            tops = {
+                axis: wells[name].get(axis, {}) | tops.get(axis, {})
+                for axis in {**tops, **wells[name]}
+            }
+        surfaces = {name for picks in tops.values() for name in picks}
+        if "md" in tops and (lost := sorted(surfaces - {*tops["md"]})):
+            log.warning(f"{file.path}: gives no MD for {', '.join(lost)} in {well}. Fill it in.")
+        return {axis: dict(sorted(tops[axis].items(), key=lambda top: top[1])) for axis in tops}
     log.warning(
         f"{file.path}: has no tops of {well} among its {len(wells)} wells. If it is one of "
         f"{', '.join([*wells][:8])}, write tops: {{path: ..., well: ...}}."
@@ -73,13 +82,14 @@ def parse_tops(table: FileTable, file: TopsFile, well: str | None = None) -> dic
             f"{file.path}: tops need a column of names and one of depths, but the columns are "
             f"{', '.join(table.names)}. Name them SURFACE and MD, with WELL for several wells."
         )
+    records.warn_of_text(table, axes.values())
     values = _values(file, axes)
     lists = [table.cells(i) for i in well_columns(table)] or [[""] * table.rows]
     wells = max(lists, key=lambda cells: (bool(same_well(well, cells)), len({*cells})))
     if "" in wells and any(wells):
         raise InputError(f"{file.path}: some rows name no well. Fill it in on every row.")
     found: dict[str, Tops] = {name: {} for name in wells}
-    seen, names = set(), table.cells(surface)
+    seen, names = set(), [unicodedata.normalize("NFC", name) for name in table.cells(surface)]
     for row in np.argsort(next(iter(values.values())), kind="stable"):
         place = {axis: float(v[row]) for axis, v in values.items() if np.isfinite(v[row])}
         if names[row] and place and (wells[row], names[row]) not in seen:

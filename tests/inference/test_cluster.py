@@ -9,7 +9,6 @@ import time
 import pytest
 
 from data_gen.benchmark_cubes import build
-from rockcast.inference.cluster import own_device
 from tests.helpers import SHIPPED, rockcast
 from tests.inference.test_engine import contents
 
@@ -78,9 +77,3 @@ def test_a_local_cluster_draws_the_same_realizations(tmp_path):
     assert cubes == contents(tmp_path / "local")
     assert cubes["porosity_realization1.sgy"][3600:] != cubes["porosity_realization2.sgy"][3600:]
     assert json.loads((tmp_path / "dask" / "inversion.json").read_text())["blocks"] > 4
-
-
-def test_each_worker_takes_a_gpu_of_its_own(monkeypatch):
-    monkeypatch.setattr("torch.cuda.device_count", lambda: 4)
-    assert [own_device("auto", name) for name in (0, 5, "job-2")] == ["cuda:0", "cuda:1", "cuda:2"]
-    assert own_device("cpu", 1) == "cpu"

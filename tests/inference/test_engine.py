@@ -19,7 +19,7 @@ from data_gen.benchmark_cubes import build
 from rockcast.config import Executor, Settings
 from rockcast.errors import InputError
 from rockcast.field.field import load_field
-from rockcast.inference import engine, folder
+from rockcast.inference import folder, route
 from rockcast.inference.engine import invert_cubes
 from rockcast.inference.job import Job
 from rockcast.inference.lock import folder_lock
@@ -73,7 +73,7 @@ def flawed(tmp_path):
 @pytest.mark.parametrize("path", ["torch", "table"])
 def test_cubes_hold_the_models_answer_and_nulls_stay_null(flawed, tmp_path, monkeypatch, path):
     field, p, s = flawed
-    monkeypatch.setattr(engine, "WORTH_A_TABLE", 0)
+    monkeypatch.setattr(route, "WORTH_A_TABLE", 0)
     statistics = ("mean", "std", "map", "q10")
     summary = run(field, tmp_path / "out", outputs=statistics, fast=path == "table")
     assert summary["path"] == path
@@ -121,7 +121,7 @@ def test_the_table_answers_for_most_samples_and_never_between_two_modes(tmp_path
 
 
 def test_a_table_that_fails_its_check_is_not_used(field, tmp_path, monkeypatch, caplog):
-    monkeypatch.setattr(engine, "WORTH_A_TABLE", 0)
+    monkeypatch.setattr(route, "WORTH_A_TABLE", 0)
     monkeypatch.setattr("rockcast.inference.table.tabulate._MISSES", -1)
     monkeypatch.setattr("rockcast.inference.table.tabulate._ATTEMPTS", 1)
     assert run(field, tmp_path / "out")["path"] == "torch"

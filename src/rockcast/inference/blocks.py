@@ -10,19 +10,21 @@ import numpy as np
 from rockcast.io.survey.survey import Survey
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Runs:
-    """Blocks of `size` consecutive traces, out of `count`."""
+    """Blocks of `size` traces out of `count`, which are consecutive in the file or in `order`."""
 
     count: int
     size: int
+    order: np.ndarray | None = None
 
     def __len__(self) -> int:
         return -(-self.count // self.size)
 
     def traces(self, block: int) -> tuple[np.ndarray, np.ndarray | slice]:
         """The traces to read, and which of them the block answers for."""
-        return np.arange(block * self.size, min((block + 1) * self.size, self.count)), slice(None)
+        run = np.arange(block * self.size, min((block + 1) * self.size, self.count))
+        return run if self.order is None else np.sort(self.order[run]), slice(None)
 
 
 class Tiles:
@@ -60,10 +62,15 @@ class Tiles:
         return traces, own[traces[own].argsort()]
 
 
-def cut(survey: Survey, samples: int, halo: int) -> Runs | Tiles:
-    """Blocks of about that many samples, and at least one trace."""
+def cut(survey: Survey, samples: int, halo: int, by_chunk: bool = True) -> Runs | Tiles:
+    """Blocks of about that many samples, and at least one trace. `by_chunk`, they use up each
+    group of a Zarr store's chunks before the next, so that it is decompressed once."""
     size = max(samples // len(survey.time), 1)
-    return Tiles(survey, size, halo) if halo else Runs(len(survey), size)
+    if halo:
+        return Tiles(survey, size, halo)
+    groups = survey.groups() if by_chunk else None
+    order = None if groups is None else np.argsort(groups, kind="stable").astype(np.int32)
+    return Runs(len(survey), size, order)
 
 
 def stretches(traces: np.ndarray) -> Iterator[tuple[int, slice]]:

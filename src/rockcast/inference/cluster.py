@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 from uuid import uuid4
@@ -20,6 +20,7 @@ import torch
 from rockcast import __version__
 from rockcast.config import Settings
 from rockcast.errors import InputError
+from rockcast.inference.devices import GPU_THREADS, own_device
 from rockcast.inference.job import Job, Tally
 from rockcast.inference.model import Model
 from rockcast.inference.threads import Record, keep_freed_memory
@@ -91,7 +92,7 @@ def _local_cluster(settings: Settings) -> distributed.LocalCluster:
     gpus = torch.cuda.device_count() if settings.device in ("auto", "cuda") else 0
     return distributed.LocalCluster(
         n_workers=settings.executor.workers or gpus or settings.threads,
-        threads_per_worker=1,
+        threads_per_worker=GPU_THREADS if gpus else 1,
         host="127.0.0.1",
         dashboard_address=None,
         # Without a dashboard, the scheduler still serves its health routes, by default on 8787.
@@ -160,12 +161,4 @@ def _load(ticket: Ticket) -> tuple[Job, Method]:
             "Put the cubes, the model and out= on a file system that all workers share."
         )
     keep_freed_memory()
-    device = own_device(ticket.model.device, distributed.get_worker().name)
-    return pickle.loads(content), replace(ticket.model, device=device).load()
-
-
-def own_device(device: str, worker: int | str) -> str:
-    """Workers that see several GPUs take one each, by the number that ends their name."""
-    number = str(worker).rpartition("-")[2]
-    gpus = torch.cuda.device_count() if device in ("auto", "cuda") else 0
-    return f"cuda:{int(number) % gpus}" if gpus > 1 and number.isdigit() else device
+    return pickle.loads(content), ticket.model.load(own_device(ticket.model.device))

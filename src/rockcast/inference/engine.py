@@ -8,28 +8,31 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from rockcast import __version__
 from rockcast.config import Settings
 from rockcast.field.field import Field
-from rockcast.inference.blocks import cut
+from rockcast.inference.binding import check_survey, match_stacks
+from rockcast.inference.blocks import Runs
+from rockcast.inference.devices import GPU_THREADS, local_device, on_cluster_gpus
 from rockcast.inference.folder import SUFFIXES, Folder
 from rockcast.inference.job import Job, Tally
 from rockcast.inference.journal import Journal
 from rockcast.inference.lock import folder_lock
 from rockcast.inference.model import Model
 from rockcast.inference.products import Products
-from rockcast.inference.threads import run_locally
+from rockcast.inference.route import prepare
+from rockcast.inference.threads import keep_freed_memory, run_locally
 from rockcast.io.cube_writer import CubeWriter
 from rockcast.io.fingerprint import fingerprint
+from rockcast.io.segy.headers import TRACE_ID
 from rockcast.io.segy.write import SegyWriter
+from rockcast.io.source import Source
 from rockcast.io.survey.survey import Survey
-from rockcast.methods.base import Method, PointMethod
+from rockcast.methods.base import Method
 from rockcast.names import NULL
 
 log = logging.getLogger(__name__)
 
-WORTH_A_TABLE = 32
-"""Blocks. A smaller survey is done before its table would be."""
+_RESULTS_SINCE = "0.1.0"  # the earliest release whose blocks may share a cube with this one's
 _WORTH_A_WARNING = 0.01
 
 
@@ -41,22 +44,28 @@ def invert_cubes(
     An interrupted run is taken up where it stopped, and a finished one is left as it is.
     """
     started, settings, out = time.perf_counter(), settings or Settings(), Path(out).absolute()
+    keep_freed_memory()
     model = Model.at(Path(checkpoint), settings)
-    method = model.load()
+    method = model.load(local_device(settings))
+    device = "cuda" if on_cluster_gpus(settings) else method.device.type
+    field = match_stacks(field, method)
     products = Products.choose(method, field.spec, settings)
-    survey = field.survey(_cube_names(method, field))
-    if survey.feet and field.spec.seismic.domain == "depth":
+    survey, domain = field.survey(_cube_names(method, field)), field.spec.seismic.domain
+    check_survey(survey, method)
+    if survey.feet and domain == "depth":
         log.warning(
             f"{survey.paths[0]}: its header says feet, but depths are read as metres. If its axis "
             "is in feet, give the cube's interval and start in metres."
         )
-    writers = _writers(out, survey, products, model, settings.format, field.spec.seismic.domain)
-    choices = products, settings.format, settings.fast, settings.seed, field.spec.seismic.domain
+    null = float(settings.null_value) if settings.format == "segy" else NULL
+    writers = _writers(out, survey, products, model, settings.format, domain, null)
+    choices = products, settings.format, settings.fast, settings.seed, domain
+    extras = [] if null == NULL else [null]
     identity = {
         "model": model.digest,
         "inputs": fingerprint(survey.stamp()),
-        "settings": fingerprint(choices, list(products.labels()), method.device.type),
-        "release": __version__,
+        "settings": fingerprint(choices, list(products.labels()), device, *extras),
+        "release": _RESULTS_SINCE,
     }
     inputs = [model.path, *survey.paths, *(source.path for source in field.sources().values())]
     with folder_lock(out):
@@ -64,36 +73,23 @@ def invert_cubes(
         summary = None if settings.overwrite else folder.finished()
         if summary is None:
             folder.check(settings.overwrite)
-            blocks = cut(survey, method.block_samples, method.halo)
-            job = Job(survey, products, writers, blocks, settings.seed)
-            job, route = _fastest(job, method, settings)
-            folder.begin(len(job.blocks))
+            free = _trace_id_is_free(field.sources()[survey.names[0]])
+            job = Job(survey, products, writers, Runs(len(survey), 1), settings.seed, free)
+            job, route = prepare(job, method, settings, folder, device)
             resumed = int(folder.journal.done.sum())
             _execute(job, model, method, settings, folder.journal)
-            counts = _counts(survey, folder.journal) | {"resumed_blocks": resumed}
+            counts = _counts(job, folder.journal) | {"resumed_blocks": resumed}
+            counts["null_value"] = "NaN" if np.isnan(null) else null
             seconds = round(time.perf_counter() - started, 3)
             summary = folder.finish({"method": model.name, **counts, **route, "seconds": seconds})
     _warn(summary)
     return summary
 
 
-def _fastest(job: Job, method: Method, settings: Settings) -> tuple[Job, dict[str, Any]]:
-    """`job` through a table where that can be done and pays, and a record of the way taken."""
-    samples = len(job.survey) * len(job.survey.time)
-    if not (
-        settings.fast
-        and isinstance(method, PointMethod)
-        and method.device.type == "cpu"
-        and job.survey.names == method.inputs  # one realization of each
-        and len(method.inputs) <= 3
-        and method.zone_count == 1
-        and samples >= WORTH_A_TABLE * method.block_samples
-    ):
-        return job, {"path": "torch", "table": None}
-    from rockcast.inference.table.tabulate import tabulate  # Numba is slow to import
-
-    quick, check = tabulate(job, method, settings.threads)
-    return quick, {"path": "torch" if quick is job else "table", "table": check}
+def _trace_id_is_free(source: Source) -> bool:
+    """Whether the user keeps no line number or coordinate in the bytes that flag a dead trace."""
+    given = source.inline_byte, source.crossline_byte, source.x_byte, source.y_byte
+    return not any(byte and TRACE_ID - 4 < byte < TRACE_ID + 2 for byte in given)
 
 
 def _cube_names(method: Method, field: Field) -> list[str]:
@@ -103,7 +99,7 @@ def _cube_names(method: Method, field: Field) -> list[str]:
 
 
 def _writers(
-    out: Path, survey: Survey, products: Products, model: Model, form: str, domain: str
+    out: Path, survey: Survey, products: Products, model: Model, form: str, domain: str, null: float
 ) -> list[CubeWriter]:
     kind: type[CubeWriter] = SegyWriter
     if form == "zarr":
@@ -115,7 +111,7 @@ def _writers(
         f"{name}: {path.name}" for name, path in zip(survey.names, survey.paths, strict=False)
     ]
     return [
-        kind(out / (name + SUFFIXES[form]), survey, name, units, [meaning, *origin], domain)
+        kind(out / (name + SUFFIXES[form]), survey, name, units, [meaning, *origin], domain, null)
         for name, (units, meaning) in products.labels().items()
     ]
 
@@ -140,11 +136,14 @@ def _execute(job: Job, model: Model, method: Method, settings: Settings, journal
             with connect(settings) as client:
                 run_on_cluster(client, job, model, missing, record)
         else:
-            run_locally(job, method, map(int, missing), settings.threads, record)
+            threads = settings.threads
+            if method.device.type == "cuda" and type(job) is Job:
+                threads = settings.executor.workers or GPU_THREADS
+            run_locally(job, method, map(int, missing), threads, record)
 
 
-def _counts(survey: Survey, journal: Journal) -> dict[str, Any]:
-    live, outside, direct, unconverged = journal.totals.tolist()
+def _counts(job: Job, journal: Journal) -> dict[str, Any]:
+    survey, (live, outside, direct, unconverged) = job.survey, journal.totals.tolist()
     return {
         "inputs": list(survey.names),
         "start": float(survey.time[0]),
@@ -153,10 +152,10 @@ def _counts(survey: Survey, journal: Journal) -> dict[str, Any]:
         "samples_per_trace": len(survey.time),
         "live": live,
         "null": len(survey) * len(survey.time) - live,
-        "outside": outside,
+        "outside": min(outside, live),
+        "outside_is_estimate": job.stride > 1,
         "direct": direct,
         "unconverged": unconverged,
-        "null_value": NULL,
         "blocks": len(journal.done),
     }
 

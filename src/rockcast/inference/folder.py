@@ -33,7 +33,7 @@ class Folder:
     ) -> None:
         self.path, self.writers, self.identity = path, writers, identity
         self.inputs = [given.resolve() for given in inputs]
-        self.journal = Journal(path)
+        self.journal, self.table = Journal(path), path / ".inversion.table"
         self._earlier = self._read_summary()
         self._interrupted = self.journal.load()
 
@@ -54,11 +54,10 @@ class Folder:
             self._check_unused()
         self._check_space()
 
-    def begin(self, blocks: int) -> None:
-        """Take up the interrupted run if it is this one, or else start afresh."""
-        if self._resumable() and len(self.journal.done) == blocks:
-            return
-        self.journal.start(self.identity, blocks)
+    def begin(self, blocks: int, block_samples: int) -> None:
+        """Start afresh."""
+        self.table.unlink(missing_ok=True)
+        self.journal.start(self.identity, blocks, block_samples)
         for part in self._parts():
             _remove(part)
         for writer in self.writers:
@@ -78,6 +77,7 @@ class Folder:
                 writer.finish()
         summary = {"version": VERSION, "files": names, **summary, "identity": self.identity}
         write_json(self.path / SUMMARY, summary)
+        self.table.unlink(missing_ok=True)
         self.journal.path.unlink()
         return summary
 
@@ -89,7 +89,8 @@ class Folder:
             return {}
         return summary if usable else {}
 
-    def _resumable(self) -> bool:
+    def resumable(self) -> bool:
+        """Whether this very run was interrupted, and its unfinished cubes are here."""
         renaming = self.journal.done.all()
         return self._interrupted == self.identity and all(
             writer.resumable() if writer.part.exists() else renaming and _whole(writer)
@@ -110,7 +111,7 @@ class Folder:
                 raise InputError(f"{writer.path} exists already. {_REMEDY}")
 
     def _check_space(self) -> None:
-        if self._resumable() and self.journal.done.all():
+        if self.resumable() and self.journal.done.all():
             return
         needed = sum(writer.size for writer in self.writers) - sum(map(_taken, self._parts()))
         free = shutil.disk_usage(self.path).free

@@ -1,19 +1,23 @@
 """The work to be done: blocks that can be computed and written in any order, anywhere."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 import torch
-from torch import Tensor
 
+from rockcast.errors import InputError
 from rockcast.field.block import Block
 from rockcast.inference.blocks import Runs, Tiles, stretches
+from rockcast.inference.devices import download, upload
 from rockcast.inference.products import Products
 from rockcast.io.cube_writer import CubeWriter
+from rockcast.io.segy.write import flag_empty
 from rockcast.io.survey.survey import Survey
 from rockcast.methods.base import Method
+
+_SPOT_CHECKS = 16  # blocks, at least; they estimate a share to within about a tenth of the cube
 
 
 class Tally(NamedTuple):
@@ -33,7 +37,7 @@ class Tally(NamedTuple):
 class Job:
     """Picklable, and without the method, which each worker loads for itself.
 
-    `writers` are in the order of `products.labels()`.
+    `writers` are in the order of `products.labels()`. Empty traces are flagged if `flag_dead`.
     """
 
     survey: Survey
@@ -41,50 +45,76 @@ class Job:
     writers: Sequence[CubeWriter]
     blocks: Runs | Tiles
     seed: int
+    flag_dead: bool
+
+    @property
+    def stride(self) -> int:
+        """Without its cube the outside flag serves only a warning: one block stands for so many."""
+        return 1 if self.products.flag_outside else max(len(self.blocks) // _SPOT_CHECKS, 1)
+
+    def run(self, method: Method, block: int) -> Tally:
+        """Invert and write one block, on the method's device. Threads may call this at once."""
+        traces, own = self.blocks.traces(block)
+        seeds = np.random.SeedSequence([self.seed, block]).generate_state(2).tolist()
+        data = Block.read(self.survey, traces, seeds[0])
+        live, outside, unconverged = _live(data)[own], 0, 0
+        if live.any():
+            flagged = block % self.stride == self.stride // 2
+            try:
+                cubes, flags, failed = self._invert(method, data, flagged, seeds[1])
+            except torch.OutOfMemoryError as error:
+                raise InputError(
+                    f"{method.device} ran out of memory. Run the same command with "
+                    "executor.workers=1, or use device=cpu."
+                ) from error
+            values = [cube[own] for cube in cubes]
+            for cube in values:
+                live &= np.isfinite(cube)
+            outside = 0 if flags is None else self.stride * int((flags[own] & live).sum())
+            unconverged = 0 if failed is None else int(failed[own].sum())
+        else:
+            values = [np.empty(live.shape, np.float32)] * len(self.writers)
+        if not live.all():
+            values = [np.where(live, cube, np.float32("nan")) for cube in values]
+        headers = self.headers(traces[own], ~live.any(1))
+        for first, part in stretches(traces[own]):
+            for writer, cube in zip(self.writers, values, strict=True):
+                writer.write(first, cube[part], headers[part])
+        count = int(live.sum())
+        return Tally(block, count, outside, count, unconverged)
+
+    def headers(
+        self, traces: np.ndarray, empty: np.ndarray, raw: np.ndarray | None = None
+    ) -> np.ndarray:
+        """`Survey.headers`, for results that are `empty` at some traces."""
+        headers = self.survey.headers(traces, raw)
+        if self.flag_dead:
+            flag_empty(headers, empty)
+        return headers
 
     def sync(self) -> None:
         """Make what has been written durable."""
         for writer in self.writers:
             writer.sync()
 
-    def run(self, method: Method, block: int) -> Tally:
-        """Invert and write one block, on the method's device. Threads may call this at once."""
-        traces, own = self.blocks.traces(block)
-        for_method, for_draws = (
-            np.random.SeedSequence([self.seed, block]).generate_state(2).tolist()
-        )
-        data = Block.read(self.survey, traces, for_method)
-        live = _live(data)[own]
-        unconverged = 0
-        if live.any():
-            cubes, flags, failed = self._invert(method, data.to(method.device), for_draws)
-            unconverged = 0 if failed is None else int(failed.cpu().numpy()[own].sum())
-            values, outside = cubes.cpu().numpy()[:, own], flags.cpu().numpy()[own]
-            live &= np.isfinite(values).all(0)
-        else:
-            values, outside = np.empty((len(self.writers), *live.shape), np.float32), live
-        if not live.all():
-            values[:, ~live] = np.nan
-        headers = self.survey.headers(traces[own])
-        for first, part in stretches(traces[own]):
-            for writer, cube in zip(self.writers, values, strict=True):
-                writer.write(first, cube[part], headers[part])
-        count = int(live.sum())
-        return Tally(block, count, int((outside & live).sum()), count, unconverged)
-
     @torch.no_grad()
     def _invert(
-        self, method: Method, data: Block, seed: int
-    ) -> tuple[Tensor, Tensor, Tensor | None]:
-        """All cubes [cubes, traces, samples], the outside flag, and the unconverged traces."""
-        posterior, outside = method.infer(data, True)
-        assert outside is not None
-        cubes = list(self.products.summarise(posterior))
-        if self.products.flag_outside:
-            cubes.append(outside)
+        self, method: Method, block: Block, flagged: bool, seed: int
+    ) -> tuple[list[np.ndarray], np.ndarray | None, np.ndarray | None]:
+        """Each cube [traces, samples], the outside flag if `flagged`, and unconverged traces."""
+        device = method.device
+        block = replace(block, data={name: upload(v, device) for name, v in block.data.items()})
+        posterior, outside = method.infer(block, flagged)
+        cubes = list(download(self.products.summarise(posterior)))
+        flags, failed = (
+            v if v is None else download(v) for v in (outside, posterior.unconverged())
+        )
+        if self.products.flag_outside and flags is not None:
+            cubes.append(flags.astype(np.float32))
         if self.products.realizations:
-            cubes += self.products.draw(posterior, torch.Generator(method.device).manual_seed(seed))
-        return torch.stack([cube.float() for cube in cubes]), outside, posterior.unconverged()
+            draws = self.products.draw(posterior, torch.Generator(device).manual_seed(seed))
+            cubes += [download(draw.float()) for draw in draws]
+        return cubes, flags, failed
 
 
 def _live(block: Block) -> np.ndarray:

@@ -7,6 +7,7 @@ from typing import Self
 
 from rockcast.config import Settings
 from rockcast.errors import InputError
+from rockcast.inference.devices import warm_up
 from rockcast.io.checkpoint import read_card
 from rockcast.methods.base import Method
 from rockcast.methods.store import load_method
@@ -31,12 +32,14 @@ class Model:
         plugin = plugins.absolute(rock) if ":" in rock else None
         return cls(path.absolute(), name, _digest(path), settings.device, plugin)
 
-    def load(self) -> Method:
+    def load(self, device: str | None = None) -> Method:
+        """Ready for several threads, on that device or else the one that was asked for."""
         if self.plugin:
             plugins.load(self.plugin)
-        method = load_method(self.path, self.device)
+        method = load_method(self.path, device or self.device)
         if _digest(self.path) != self.digest:
             raise InputError(f"{self.path}: changed during the run. Run again.")
+        warm_up(method.device)
         return method
 
 

@@ -52,7 +52,7 @@ class Products:
                 "noise. Remove realizations=, or choose a method that has them."
             )
         statistics = dict.fromkeys(settings.outputs or spec.outputs or DEFAULT_STATISTICS)
-        usable = _usable_boxes(spec, method.targets)
+        usable = usable_boxes(spec, method.targets)
         taken = {name.casefold() for name in usable}  # the user's own facies comes first
         return cls(
             tuple(method.targets),
@@ -108,7 +108,8 @@ class Products:
         return [one for draw in draws for one in draw.unbind(-1)]
 
 
-def _usable_boxes(spec: FieldSpec, targets: tuple[str, ...]) -> dict[str, Box]:
+def usable_boxes(spec: FieldSpec, targets: tuple[str, ...]) -> dict[str, Box]:
+    """The cut-offs and facies that `targets` can tell, by the stem of their cubes' names."""
     usable: dict[str, Box] = {}
     for name, box in boxes(spec).items():
         stem = re.sub(r"[^\w-]+", "_", name)[:100]

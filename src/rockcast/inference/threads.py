@@ -44,7 +44,6 @@ def run_locally(
     job: Job, method: Method, blocks: Iterable[int], threads: int, record: Record
 ) -> None:
     """Work through `blocks`, while one more thread syncs what they write and records it."""
-    keep_freed_memory()
     written: deque[Tally] = deque()
     over = Event()
 

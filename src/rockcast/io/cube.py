@@ -75,6 +75,10 @@ class Cube(ABC):
     def stamp(self) -> list[int]:
         """Changes when the file does."""
 
+    def groups(self, rows: np.ndarray) -> np.ndarray | None:
+        """A number for each row, shared by those that are decompressed together, if any are."""
+        return None
+
     def slim(self) -> "Cube":
         """The cube without what only served to locate its traces."""
         return self

@@ -5,16 +5,20 @@ from __future__ import annotations
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rockcast.errors import InputError
+from rockcast.io.atomic import sync, sync_folder
+from rockcast.names import NULL
 
 if TYPE_CHECKING:
     from rockcast.io.survey.survey import Survey
+
+_WORTH_KEEPING = 2**27  # bytes of one cube, in the page cache
 
 
 def write_at(path: Path, data: np.ndarray, position: int) -> None:
@@ -23,12 +27,14 @@ def write_at(path: Path, data: np.ndarray, position: int) -> None:
         stream.write(np.ascontiguousarray(data).data)
 
 
-def sync_path(path: Path) -> None:
-    file = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(file)
-    finally:
-        os.close(file)
+def sync_file(path: Path) -> None:
+    """Make a file's bytes survive a power cut, whoever wrote them."""
+    with path.open("rb+") as stream:
+        sync(stream.fileno())
+        # A large result would only push the inputs out of memory. Its pages are used again instead.
+        if hasattr(os, "posix_fadvise") and os.fstat(stream.fileno()).st_size > _WORTH_KEEPING:
+            with suppress(OSError):
+                os.posix_fadvise(stream.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 def text_lines(text: str | Sequence[str]) -> list[str]:
@@ -41,7 +47,7 @@ class CubeWriter(ABC):
     Blocks of any size may be written in any order, again, and from several processes at once: each
     trace has bytes of its own. The bytes depend on nothing but the values and these arguments.
     A writer holds no open file and can be pickled. `size` is its bytes on disk; `text` says where
-    the result came from; `domain` is "time" or "depth".
+    the result came from; `domain` is "time" or "depth". A format without NaN stores `null`.
     """
 
     size: int
@@ -54,10 +60,12 @@ class CubeWriter(ABC):
         units: str = "",
         text: str | Sequence[str] = (),
         domain: str = "time",
+        null: float = NULL,
     ) -> None:
         self.path = Path(path).absolute()
         self.part = self.path.with_name(f".{self.path.name}.part")
         self.name, self.units, self.text, self.domain = name, units, text_lines(text), domain
+        self.null = null
         self.traces, self.samples = len(survey), len(survey.time)
         self._prepare(survey)
 
@@ -78,14 +86,14 @@ class CubeWriter(ABC):
 
     @abstractmethod
     def sync(self) -> None:
-        """Make everything written so far survive a power cut."""
+        """Make everything that this process has written survive a power cut."""
 
     def finish(self) -> None:
         """Give the complete cube its final name, replacing whatever has it."""
         self.sync()
         with self._reporting():
             self._rename()
-            sync_path(self.path.parent)
+            sync_folder(self.path.parent)
 
     def _rename(self) -> None:
         self.part.replace(self.path)

@@ -126,10 +126,6 @@ class PointMethod(Method):
         """Integers [traces, samples], from the block's positions alone; None without zones."""
         return None
 
-    def in_zone(self, zone: int) -> "PointMethod":
-        """The method for that zone, which itself has none."""
-        return self
-
     def at_zones(self, values: Tensor, zones: Tensor | None) -> Posterior:
         """`at`, for samples in `zones` [...]. A method that has zones overrides it."""
         return self.at(values)

@@ -1,10 +1,11 @@
 """An adaptive table of a function of one to three positive inputs.
 
-The box is halved along every logarithmic axis, again and again. A cell is tested on its 3, 9 or 27
-nodes: if its corners predict the others, it becomes a leaf, and values are interpolated between all
-its nodes. Otherwise it is split, as long as the data are expected to put more samples in it than
-testing it costs. What stays unresolved is left to the function itself. Only a channel that is known
-to jump may instead, in a very small cell, take the value at the nearest node.
+The axes are linear in the inputs' logarithms. A box is halved along each of them, again and again,
+and each zone has its own tree of such cells. A cell is tested on its 3, 9 or 27 nodes: if its
+corners predict the others, it becomes a leaf, and values are interpolated between all its nodes.
+Otherwise it is split, as long as the data are expected to put more samples in it than testing it
+costs. What stays unresolved is left to the function itself. Only a channel that is known to jump
+may instead, in a very small cell, take the value at the nearest node.
 """
 
 from collections.abc import Callable
@@ -21,9 +22,9 @@ UNRESOLVED = -1
 LANES = 8
 """Channels are padded to a multiple of this, and interpolated that many at a time."""
 
-_TOP_BITS = 18
+_TOP_BITS = 18  # a megabyte, for the cache's sake
 _MOST_VALUES = 2**23
-_SMOOTHING = 2.0
+_SMOOTHING = 2.0  # samples added to each child's count
 
 
 class Goal(NamedTuple):
@@ -39,17 +40,34 @@ class Goal(NamedTuple):
     jump_share: float
 
 
-class LookupTable(NamedTuple):
-    """A tree over the box `low` to `high`, as arrays that compiled code can read.
+class Frame(NamedTuple):
+    """The first three fields of a `LookupTable`."""
 
+    centre: np.ndarray
+    axes: np.ndarray
+    origin: np.ndarray
+
+    def places(self, points: np.ndarray) -> np.ndarray:
+        return self.origin + np.log(points / self.centre) @ self.axes.T
+
+    def points(self, places: np.ndarray) -> np.ndarray:
+        logs = (places - self.origin) @ np.linalg.inv(self.axes.astype(float)).T
+        return (self.centre * np.exp(logs)).astype(np.float32)
+
+
+class LookupTable(NamedTuple):
+    """Trees over a box, as arrays that compiled code can read.
+
+    A sample's place in the box, from 0 to 2**BITS, is `origin` + `axes` @ log(inputs / `centre`).
     A code is a row of `children` [splits, 2**inputs], or UNRESOLVED, or for a leaf
     ~(its number << LEAF_SHIFT | STEPPED if it has steps | its depth). `top` has the code of each
-    cell at `top_depth`, to spare most of the descent. `values` has 3**inputs rows for each leaf,
-    and `steps` [leaves, channels] marks what must not be interpolated.
+    zone's cells at `top_depth`, to spare most of the descent. `values` has 3**inputs rows for each
+    leaf, and `steps` [leaves, channels] marks what must not be interpolated.
     """
 
-    low: np.ndarray
-    high: np.ndarray
+    centre: np.ndarray
+    axes: np.ndarray
+    origin: np.ndarray
     top_depth: int
     top: np.ndarray
     children: np.ndarray
@@ -58,38 +76,39 @@ class LookupTable(NamedTuple):
 
 
 class Tabulator:
-    """Builds tables of `function` ([n, inputs] to [n, channels]), evaluating no node twice."""
+    """Builds tables of `function`, from points [n, inputs] and their zones [n] to [n, channels].
+    No node is evaluated twice."""
 
     def __init__(
         self,
-        function: Callable[[np.ndarray], np.ndarray],
+        function: Callable[[np.ndarray, np.ndarray], np.ndarray],
         channels: int,
-        low: np.ndarray,
-        high: np.ndarray,
+        frame: Frame,
+        zones: int,
     ) -> None:
-        self.function, self.channels, self.low, self.high = function, channels, low, high
-        self.inputs = len(low)
+        self.function, self.channels, self.frame, self.zones = function, channels, frame, zones
+        self.inputs = len(frame.centre)
         # Untouched rows take no memory.
         width = -(-channels // LANES) * LANES
         self._values = np.zeros((_MOST_VALUES // width, width), np.float32)
         self.keys, self._rows = np.zeros(0, np.int64), np.zeros(0, np.uint32)
 
-    def build(self, data: np.ndarray, count: float, goal: Goal) -> LookupTable:
-        """A table for `count` samples that are distributed like `data` [n, inputs]."""
-        corners = _lattice(2, self.inputs)
-        span = np.log(data.clip(self.low, self.high) / self.low) / np.log(self.high / self.low)
-        places = np.minimum((span * 2**BITS).astype(np.int32), 2**BITS - 1)
-        cells, expected, homes = corners[:1], np.array([count]), np.zeros(len(data), np.int64)
+    def build(self, data: np.ndarray, zones: np.ndarray, count: float, goal: Goal) -> LookupTable:
+        """A table for `count` samples that are distributed like `data` [n, inputs] and `zones`."""
+        corners, places = _lattice(2, self.inputs), self.frame.places(data)
+        within = ((places >= 0) & (places < 2**BITS)).all(1)
+        places, homes = places[within].astype(np.int32), zones[within].astype(np.int64)
+        expected = np.bincount(homes, minlength=self.zones) * (count / len(data))
+        cells, trees = np.zeros((self.zones, self.inputs), np.int64), np.arange(self.zones)
         # Leaf 0 is never used, but UNRESOLVED reads as it, which saves the kernel a branch.
         leaves = [np.zeros((1, 3**self.inputs), np.uint32)]
         steps = [np.zeros((1, self.channels), bool)]
         codes, splits = [], 0
         for depth in range(DEEPEST + 1):
             code = np.full(len(cells), UNRESOLVED, np.int32)
-            split = np.arange(len(cells))
+            split = tested = self._worth_testing(expected)
             if depth >= goal.coarsest:
-                tested = self._worth_testing(expected)
-                nodes = self._nodes(cells[tested], depth)
+                nodes = self._nodes(cells[tested], trees[tested], depth)
                 wrong = self._test(nodes, goal)
                 small = (expected[tested] < goal.jump_share * count) & (depth >= goal.coarsest + 3)
                 good = ~(wrong & ~(goal.jump & small[:, None])).any(1)
@@ -107,13 +126,17 @@ class Tabulator:
             halves = places >> (BITS - 1 - depth) & 1
             homes = rank[rank >= 0] * len(corners) + np.ravel_multi_index(halves.T, corners[-1] + 1)
             cells = (2 * cells[split, None] + corners).reshape(-1, self.inputs)
+            trees = trees[split].repeat(len(corners))
             expected = _share_out(expected[split], homes, len(corners))
             splits += len(split)
-        children = np.concatenate(codes[1:]).reshape(-1, len(corners))
-        top_depth = min(_TOP_BITS // self.inputs, DEEPEST)
-        tree = top_depth, _top(children, top_depth, self.inputs), children
-        values = self._values.take(np.concatenate(leaves).ravel(), axis=0)
-        return LookupTable(self.low, self.high, *tree, _aligned(values), np.concatenate(steps))
+        spare = np.full(len(corners), UNRESOLVED, np.int32)  # so that there is always a row
+        children = np.concatenate([*codes[1:], spare]).reshape(-1, len(corners))
+        top_depth = min((_TOP_BITS - self.zones.bit_length() // 2) // self.inputs, DEEPEST)
+        top = np.concatenate([_top(root, children, top_depth, self.inputs) for root in codes[0]])
+        rows = np.concatenate(leaves).ravel()
+        values = aligned((len(rows), self._values.shape[1]))
+        self._values.take(rows, axis=0, out=values, mode="clip")
+        return LookupTable(*self.frame, top_depth, top, children, values, np.concatenate(steps))
 
     def _worth_testing(self, expected: np.ndarray) -> np.ndarray:
         """The cells that repay their new nodes; the fullest ones if memory is running out."""
@@ -122,18 +145,19 @@ class Tabulator:
         worth = np.flatnonzero(expected >= 2 * cost)
         return np.sort(worth[np.argsort(-expected[worth], kind="stable")[:room]])
 
-    def _nodes(self, cells: np.ndarray, depth: int) -> np.ndarray:
+    def _nodes(self, cells: np.ndarray, trees: np.ndarray, depth: int) -> np.ndarray:
         """The rows of `_values` [cells, 3**inputs], filling in those not yet known."""
         side = 2 ** (DEEPEST + 1) + 1
         strides = side ** np.arange(self.inputs)[::-1] << (DEEPEST - depth)
-        wanted = (2 * cells @ strides)[:, None] + _lattice(3, self.inputs) @ strides
+        firsts = trees * side**self.inputs + 2 * cells @ strides
+        wanted = firsts[:, None] + _lattice(3, self.inputs) @ strides
         keys, which = np.unique(wanted.ravel(), return_inverse=True)
         new = keys[~np.isin(keys, self.keys, assume_unique=True)]
         if len(new):
-            span = np.stack(np.unravel_index(new, (side,) * self.inputs), 1) / (side - 1)
+            zones, *steps = np.unravel_index(new, (self.zones, *[side] * self.inputs))
             rows = len(self.keys) + np.arange(len(new))
-            points = self.low * (self.high / self.low).astype(float) ** span
-            self._values[rows, : self.channels] = self.function(points.astype(np.float32))
+            points = self.frame.points(np.stack(steps, 1) * (2**BITS / (side - 1)))
+            self._values[rows, : self.channels] = self.function(points, zones)
             at = np.searchsorted(self.keys, new)
             self.keys, self._rows = np.insert(self.keys, at, new), np.insert(self._rows, at, rows)
         return self._rows[np.searchsorted(self.keys, keys)][which].reshape(wanted.shape)
@@ -153,12 +177,11 @@ def _lattice(side: int, inputs: int) -> np.ndarray:
     return np.indices((side,) * inputs).reshape(inputs, -1).T
 
 
-def _aligned(values: np.ndarray) -> np.ndarray:
-    """A copy whose rows never straddle two cache lines."""
-    room = np.empty(values.size + LANES, np.float32)
-    copy = room[-room.ctypes.data // 4 % LANES :][: values.size].reshape(values.shape)
-    copy[:] = values
-    return copy
+def aligned(shape: tuple[int, ...]) -> np.ndarray:
+    """An empty float32 array whose rows begin on cache lines, or on their halves."""
+    size, line = int(np.prod(shape)), 2 * LANES
+    room = np.empty(size + line, np.float32)
+    return room[-room.ctypes.data // 4 % line :][:size].reshape(shape)
 
 
 def _share_out(expected: np.ndarray, homes: np.ndarray, ways: int) -> np.ndarray:
@@ -167,8 +190,8 @@ def _share_out(expected: np.ndarray, homes: np.ndarray, ways: int) -> np.ndarray
     return (expected[:, None] * counts / counts.sum(1, keepdims=True)).ravel()
 
 
-def _top(children: np.ndarray, depth: int, inputs: int) -> np.ndarray:
-    codes = np.zeros((1,) * inputs, np.int32)
+def _top(root: int, children: np.ndarray, depth: int, inputs: int) -> np.ndarray:
+    codes = np.full((1,) * inputs, root, np.int32)
     interleaved = np.arange(2 * inputs).reshape(2, -1).T.ravel()
     for level in range(depth):
         below = np.where(codes[..., None] < 0, codes[..., None], children[codes.clip(0)])

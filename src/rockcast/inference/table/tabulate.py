@@ -1,18 +1,20 @@
 """Tabulating a point method for a survey, and checking the table against the method."""
 
+import json
 import logging
+import zipfile
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import torch
 
-from rockcast.inference.blocks import cut
-from rockcast.inference.job import Job
 from rockcast.inference.products import Products
-from rockcast.inference.table.lookup import TableJob, evaluate, look_up
-from rockcast.inference.table.table import Goal, LookupTable, Tabulator
+from rockcast.inference.table.lookup import at_once, evaluate, look_up, zones_of
+from rockcast.inference.table.table import BITS, Frame, Goal, LookupTable, Tabulator, aligned
 from rockcast.inference.threads import thread_pool
+from rockcast.io.atomic import atomic
 from rockcast.io.cube import spread
 from rockcast.io.survey.survey import Survey
 from rockcast.methods.base import PointMethod
@@ -29,7 +31,10 @@ _COARSEST = {1: 8, 2: 5, 3: 3}
 _JUMP_SHARE = {1: 1e-4, 2: 4e-6, 3: 1e-6}
 _ATTEMPTS = 4
 _PROBE_SAMPLES, _PROBE_TRACES, _CHECK_SAMPLES = 2**18, 2**11, 2**15
-_BLOCK_VALUES = 2**22
+_USUAL_SIDE, _FARTHEST = 12.0, 32.0  # of the table's box, in training standard deviations
+_VERSION = 1
+
+Check = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -39,7 +44,7 @@ class _Accuracy:
     tolerance: np.ndarray
     is_map: np.ndarray
 
-    def goal(self, inputs: int, retries: int, map_retries: int) -> Goal:
+    def goal(self, inputs: int, side: float, retries: int, map_retries: int) -> Goal:
         """Each retry is stricter."""
         # A cell is tested with nodes twice as far apart as those it will use, which makes the
         # error of a smooth function four times larger. A jump that passes is too small to
@@ -54,7 +59,8 @@ class _Accuracy:
             return wrong
 
         # A MAP has kinks that a coarse cell's few nodes would miss.
-        coarsest = _COARSEST[inputs] + max(retries, map_retries) // 2
+        coarsest = _COARSEST[inputs] + max(round(np.log2(side / _USUAL_SIDE)), 0)
+        coarsest += max(retries, map_retries) // 2
         coarsest += 2 * (inputs < 3 and bool(self.is_map.any()))
         share = _JUMP_SHARE[inputs] / 4**map_retries
         return Goal(errors, coarsest, np.append(self.is_map, False), share)
@@ -68,48 +74,87 @@ class _Accuracy:
         return int(others.sum()), int(wrong[:, self.is_map].any(1).sum())
 
 
-def tabulate(job: Job, method: PointMethod, threads: int) -> tuple[Job, dict[str, Any] | None]:
-    """The same work through a table that passed its check, or else `job`; and that check."""
-    data, live = _probe(job.survey)
+def tabulate(
+    survey: Survey, method: PointMethod, products: Products, threads: int
+) -> tuple[LookupTable | None, Check | None]:
+    """A table for the survey, if one passes its check; and that check."""
+    data, zones, live = _probe(survey, method)
     if not len(data):
-        return job, None
-    low, high = (end.cpu().numpy() for end in (method.domain.low, method.domain.high))
-    trial = data[: int(min(_CHECK_SAMPLES, max(live / 8, 2048)))]
-    size = max(method.block_samples // 4, 1)
+        return None, None
+    (frame, side), size = _frame(method, data), at_once(method)
+    trial = slice(int(min(_CHECK_SAMPLES, max(live / 8, 2048))))
     with thread_pool(threads) as pool:
 
-        def function(points: np.ndarray) -> np.ndarray:
-            parts = np.split(points, range(size, len(points), size))
-            return np.vstack([*pool.map(lambda p: evaluate(method, job.products, p), parts)])
+        def function(points: np.ndarray, zones: np.ndarray) -> np.ndarray:
+            parts = (np.split(values, range(size, len(points), size)) for values in (points, zones))
+            return np.vstack([*pool.map(lambda *own: evaluate(method, products, *own), *parts)])
 
-        accuracy = pool.submit(_accuracy, method, job.products).result()
-        channels = len(accuracy.tolerance) + 1
-        tabulator, true = Tabulator(function, channels, low, high), function(trial)
+        accuracy = pool.submit(_accuracy, method, products).result()
+        tabulator = Tabulator(function, len(accuracy.tolerance) + 1, frame, method.zone_count)
+        true = function(data[trial], zones[trial])
         retries = map_retries = 0
         for attempt in range(_ATTEMPTS):
-            table = tabulator.build(data, live, accuracy.goal(len(low), retries, map_retries))
-            check = _check(table, accuracy, trial, true)
+            goal = accuracy.goal(data.shape[1], side, retries, map_retries)
+            table = tabulator.build(data, zones, live, goal)
+            check = _check(accuracy, true, *look_up(table, data[trial], zones[trial]))
             check |= {"nodes": len(tabulator.keys), "refinements": attempt}
             if check["passed"]:
-                blocks = cut(job.survey, _BLOCK_VALUES // channels, halo=0)
-                quick = TableJob(job.survey, job.products, job.writers, blocks, 0, table, channels)
-                return quick, check
+                return table, check
             retries += check["beyond_tolerance"] > _MISSES
             map_retries += check["map_beyond_tolerance"] > _MAP_MISSES
     log.warning(
         "A table of this model was not accurate enough on these data, so every sample goes through "
         "the model itself. That is slower, and no less accurate."
     )
-    return job, check
+    return None, check
 
 
-def _probe(survey: Survey) -> tuple[np.ndarray, float]:
-    """Live samples [n, inputs] from all over the survey, shuffled, and how many it has in all."""
+def save_table(path: Path, table: LookupTable, check: Check | None) -> None:
+    """Keep it for a resume."""
+    with atomic(path) as temporary, temporary.open("wb") as stream:
+        np.savez(stream, version=_VERSION, check=json.dumps(check), **table._asdict())
+
+
+def load_table(path: Path) -> tuple[LookupTable, Check] | None:
+    """What `save_table` kept, or None if that is missing or damaged."""
+    try:
+        with np.load(path) as stored:
+            if stored["version"] != _VERSION:
+                return None
+            table = LookupTable(*(stored[name] for name in LookupTable._fields))
+            values = aligned(table.values.shape)
+            values[:] = table.values
+            table = table._replace(top_depth=int(table.top_depth), values=values)
+            return table, json.loads(str(stored["check"]))
+    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+        return None
+
+
+def _probe(survey: Survey, method: PointMethod) -> tuple[np.ndarray, np.ndarray, float]:
+    """Live samples [n, inputs] from all over the survey, shuffled; their zones; and how many live
+    samples it has in all."""
     traces = spread(len(survey), max(min(_PROBE_TRACES, 2**21 // len(survey.time)), 2))
-    columns = np.stack([values.ravel() for values in survey.read(traces).values()])
-    live = np.flatnonzero((columns > 0).all(0))
+    cubes = np.stack(list(survey.read(traces).values()))
+    live = np.flatnonzero((cubes > 0).all(0))
     chosen = np.random.default_rng(0).choice(live, min(len(live), _PROBE_SAMPLES), replace=False)
-    return np.ascontiguousarray(columns[:, chosen].T), len(live) * len(survey) / len(traces)
+    zones = np.broadcast_to(zones_of(method, survey, traces), cubes.shape[1:]).ravel()[chosen]
+    data = np.ascontiguousarray(cubes.reshape(len(cubes), -1)[:, chosen].T)
+    return data, zones, len(live) * len(survey) / len(traces)
+
+
+def _frame(method: PointMethod, data: np.ndarray) -> tuple[Frame, float]:
+    """A cube round the data, and its side, on axes that whiten the training inputs' logarithms.
+
+    Impedances and density are strongly correlated, and the posterior changes fastest across their
+    cloud. On their own axes, cells would have to be that thin in every direction.
+    """
+    centre, whitening = (v.cpu().numpy() for v in (method.domain.centre, method.domain.whitening))
+    white = ((np.log(data[:_CHECK_SAMPLES]) - centre) @ whitening).clip(-_FARTHEST, _FARTHEST)
+    low, high = np.quantile(white, [2e-4, 1 - 2e-4], axis=0)
+    side = max(1.3 * float((high - low).max()), 1.0)
+    axes, origin = whitening.T * (2**BITS / side), (0.5 - (low + high) / (2 * side)) * 2**BITS
+    arrays = (np.ascontiguousarray(v, np.float32) for v in (np.exp(centre), axes, origin))
+    return Frame(*arrays), side
 
 
 @torch.no_grad()
@@ -124,21 +169,17 @@ def _accuracy(method: PointMethod, products: Products) -> _Accuracy:
     scales = prior * len(products.statistics) + [_PROBABILITY_SCALE] * len(products.boxes)
     if products.hydrocarbon:
         scales.append(prior[products.targets.index("porosity")])
+    scales += [_PROBABILITY_SCALE] * len(products.lithologies)
     is_map = [name == "map" for name in products.statistics for _ in prior]
     is_map += [False] * (len(scales) - len(is_map))
     return _Accuracy(TOLERANCE * np.array(scales), np.array(is_map))
 
 
-def _check(
-    table: LookupTable, accuracy: _Accuracy, trial: np.ndarray, true: np.ndarray
-) -> dict[str, Any]:
-    found, resolved = look_up(table, true.shape[1], trial)
-    others, maps = (
-        count / len(trial) for count in accuracy.misses(true[resolved], found[resolved])
-    )
+def _check(accuracy: _Accuracy, true: np.ndarray, found: np.ndarray, resolved: np.ndarray) -> Check:
+    others, maps = (count / len(true) for count in accuracy.misses(true[resolved], found[resolved]))
     return {
         "passed": others <= _MISSES and maps <= _MAP_MISSES,
-        "checked": len(trial),
+        "checked": len(true),
         "beyond_tolerance": others,
         "map_beyond_tolerance": maps,
     }

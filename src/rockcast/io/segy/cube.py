@@ -9,6 +9,7 @@ from rockcast.io.segy import headers as h
 from rockcast.io.segy.fields import TraceFields
 from rockcast.io.segy.file import SegyFile
 from rockcast.io.segy.hints import find_hints
+from rockcast.io.segy.nulls import declared_null, restore_nulls
 from rockcast.io.segy.samples import IBM
 from rockcast.io.source import Source
 
@@ -27,6 +28,8 @@ class SegyCube(Cube):
         self.source = source
         self.file = SegyFile(self.path)
         self.samples = self.file.samples
+        self._own_null = declared_null(self.file.text())
+        self.null = self._own_null or None
         self.feet = self.file.binary(3255) == 2
         self.check(self.file.traces, self.samples)
         self._probe = spread(self.file.traces, 256)
@@ -42,7 +45,7 @@ class SegyCube(Cube):
             self.notes += (f"{self.path}: byte {h.TRACE_ID} flags every trace as dead.",)
 
     def read(self, rows: np.ndarray) -> np.ndarray:
-        return self.file.read(rows)
+        return restore_nulls(self.file.read(rows), self._own_null)
 
     def headers(self, rows: np.ndarray, raw: np.ndarray | None = None) -> np.ndarray:
         return self.fields.for_results(self.file.raw_headers(rows) if raw is None else raw[:, :240])

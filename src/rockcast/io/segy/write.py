@@ -16,8 +16,9 @@ from rockcast import __version__
 from rockcast.errors import InputError
 from rockcast.io.atomic import atomic
 from rockcast.io.cube import MAX_SAMPLES
-from rockcast.io.cube_writer import CubeWriter, sync_path, text_lines, write_at
+from rockcast.io.cube_writer import CubeWriter, sync_file, text_lines, write_at
 from rockcast.io.segy import headers as h
+from rockcast.io.segy.nulls import NULL_CARD, null_pair
 from rockcast.io.segy.samples import IBM, IEEE, encode
 from rockcast.names import NULL
 
@@ -28,7 +29,7 @@ log = logging.getLogger(__name__)
 
 
 class SegyWriter(CubeWriter):
-    """IEEE floats under the input's trace headers."""
+    """IEEE floats under the trace headers that it is given."""
 
     def _prepare(self, survey: Survey) -> None:
         self.trace_bytes = 240 + 4 * self.samples
@@ -37,7 +38,7 @@ class SegyWriter(CubeWriter):
         axis = float(survey.time[0]), survey.interval, self.samples
         where = "; inline byte 189, crossline byte 193" if survey.numbering == "lines" else ""
         lines = [title, f"Trace headers: the input's{where}", *self.text]
-        text = _text_header(lines, *axis, self.domain, IEEE)
+        text = _text_header(lines, *axis, self.domain, IEEE, self.null)
         self._head = text + _binary_header(survey.interval, self.samples, IEEE, 1, survey.feet)
         self._start, self._interval = axis[:2]
 
@@ -53,21 +54,39 @@ class SegyWriter(CubeWriter):
         if not self.part.is_file() or self.part.stat().st_size != self.size:
             return False
         with self.part.open("rb") as stream:
-            return stream.read(3600) == self._head
+            head = stream.read(3600)
+        # The first card begins with the release, which may have changed.
+        return head[80:] == self._head[80:] and f": {self.name}"[:50].encode("cp500") in head[:80]
 
     def write(self, first: int, values: np.ndarray, headers: np.ndarray) -> None:
         self._check(first, values, self.samples)
-        self.write_encoded(first, encode(headers, values))
+        null, substitute = null_pair(self.null)
+        traces = np.empty((len(values), self.trace_bytes), np.uint8)
+        traces[:, :240] = headers
+        stored = traces[:, 240:].view(">f4")
+        stored[:] = values
+        for mask, value in (values == null, substitute), (~np.isfinite(values), null):
+            if mask.any():
+                np.copyto(stored, value, where=mask)
+        self.write_encoded(first, traces)
 
     def write_encoded(self, first: int, traces: np.ndarray) -> None:
-        """Write whole traces, uint8 [traces, trace_bytes], as `samples.encode` makes them."""
+        """Write whole traces, uint8 [traces, trace_bytes], as they are to be stored."""
         self._check(first, traces, self.trace_bytes)
         with self._reporting():
             write_at(self.part, traces, 3600 + first * self.trace_bytes)
 
     def sync(self) -> None:
         with self._reporting():
-            sync_path(self.part)
+            sync_file(self.part)
+
+
+def flag_empty(headers: np.ndarray, empty: np.ndarray) -> None:
+    """Mark as dead the `empty` traces of big-endian headers, and no others."""
+    codes = h.get(headers, h.TRACE_ID, "i2")
+    h.put(
+        headers, h.TRACE_ID, np.where(np.isin(codes, h.DEAD_IDS) == empty, codes, 1 + empty), "i2"
+    )
 
 
 def write_segy(
@@ -99,7 +118,7 @@ def write_segy(
     lines = [*text_lines(text), "Header bytes: inline 189, crossline 193, x 181, y 185"]
     _warn_of_rounding(path, start, interval)
     with atomic(path) as temporary, temporary.open("wb") as stream:
-        stream.write(_text_header(lines, start, interval, samples, domain, code))
+        stream.write(_text_header(lines, start, interval, samples, domain, code, NULL))
         stream.write(_binary_header(interval, samples, code, len(axis), feet=False))
         step = max(2**20 // (len(axis) * samples), 1)
         for at in range(0, len(values), step):
@@ -144,11 +163,17 @@ def _warn_of_rounding(path: Path, start: float, interval: float) -> None:
 
 
 def _text_header(
-    lines: list[str], start: float, interval: float, samples: int, domain: str, code: int
+    lines: list[str],
+    start: float,
+    interval: float,
+    samples: int,
+    domain: str,
+    code: int,
+    null: float,
 ) -> bytes:
     unit = "m" if domain == "depth" else "ms"
     facts = [
-        f"Null value: {NULL}",
+        f"{NULL_CARD}{float(null)}",
         f"{domain.capitalize()}: {samples} samples from {start:.10g} {unit} "
         f"every {interval:.10g} {unit}",
         f"Samples: {'IBM' if code == IBM else 'IEEE'} floats, big-endian",

@@ -144,6 +144,11 @@ class Survey:
             raise TypeError(f"{name} is not SEG-Y, so it has no raw traces")
         return member.cube.file.raw(member.locations.rows[traces], out)
 
+    def groups(self) -> np.ndarray | None:
+        """`Cube.groups` of every trace, in the first cube that has any."""
+        found = (m.cube.groups(m.locations.lead) for m in self._members.values())
+        return next((groups for groups in found if groups is not None), None)
+
     def limits(self, traces: Traces) -> np.ndarray:
         """int32 [traces, 2]: the first live sample and the one after the last, for use with `raw`.
 

@@ -12,6 +12,7 @@ from rockcast.io.cube import Cube
 from rockcast.io.segy import headers as h
 from rockcast.io.source import Source
 from rockcast.io.units import factor, is_blank
+from rockcast.io.zarr.bricks import Bricks
 
 VERSION = 1
 """Of the stores that rockcast writes."""
@@ -88,6 +89,7 @@ class ZarrCube(Cube):
         self._locate(coordinates)
         self._read_axis(coordinates["vertical"])
         self._read_attributes()
+        self.bricks = Bricks(self.array, self._vertical)
 
     def _only_cube(self, arrays: dict[str, Any]) -> Any:
         names = sorted(n for n, a in arrays.items() if a.ndim > 1 and "vertical" in _roles(a))
@@ -170,24 +172,18 @@ class ZarrCube(Cube):
     def read(self, rows: np.ndarray) -> np.ndarray:
         if not len(rows):
             return np.empty((0, self.samples), np.float32)
-        picks = [np.unique(at, return_inverse=True) for at in np.unravel_index(rows, self._shape)]
-        if np.prod([len(used) for used, _ in picks]) > 4 * len(rows):
-            return np.concatenate([self.read(half) for half in np.array_split(rows, 2)])
-        box: list[Any] = [
-            slice(int(used[0]), int(used[-1]) + 1) if np.ptp(used) < len(used) else used
-            for used, _ in picks
-        ]
-        box.insert(self._vertical, slice(None))
         try:
-            block = np.moveaxis(self.array.oindex[tuple(box)], self._vertical, -1)
+            stored = self.bricks.read(rows)
         except Exception as error:
             raise self.error(f"has a damaged chunk ({error})", "Copy it again.") from error
-        stored = block[tuple(at for _, at in picks)]
         with np.errstate(over="ignore"):
             values = (stored * self._scale + self._add).astype(np.float32)
         for fill in self._fills:
             values[stored == fill] = np.nan
         return values
+
+    def groups(self, rows: np.ndarray) -> np.ndarray:
+        return self.bricks.numbers(rows)
 
     def headers(self, rows: np.ndarray, raw: np.ndarray | None = None) -> np.ndarray:
         headers = h.new_headers(rows, self.inline[rows], self.crossline[rows])

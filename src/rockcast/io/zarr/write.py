@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import hashlib
 import shutil
+import threading
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +17,8 @@ import numpy as np
 
 from rockcast import __version__
 from rockcast.errors import InputError
-from rockcast.io.cube_writer import CubeWriter, sync_path, write_at
+from rockcast.io.atomic import sync_folder
+from rockcast.io.cube_writer import CubeWriter, sync_file, write_at
 from rockcast.io.zarr.cube import VERSION, import_zarr
 
 if TYPE_CHECKING:
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
 _MARK = ".rockcast"
 _CHUNK_BYTES = 2**23
 _SPARSEST_GRID = 4  # cells for each trace
+_syncing = threading.Lock()  # no thread may report bytes safe that another is still syncing
 
 
 class ZarrWriter(CubeWriter):
@@ -43,6 +46,7 @@ class ZarrWriter(CubeWriter):
             self._across = {"trace": self.traces}
             self._cells = np.arange(self.traces, dtype=np.int32)
         self._survey = survey
+        self._unsynced: set[int] = set()
         self._shape = (*self._across.values(), self.samples)
         self._cell_bytes = 4 * self.samples
         slab = 4 * int(np.prod(self._shape[1:]))
@@ -68,7 +72,8 @@ class ZarrWriter(CubeWriter):
                 cells = holes[at : at + step]
                 self._put(cells, np.full((len(cells), self._cell_bytes // 4), np.nan))
             for path in self.part.rglob("*"):
-                sync_path(path)
+                (sync_folder if path.is_dir() else sync_file)(path)
+            self._unsynced.clear()
             # Last, so that a store whose creation was cut short is not resumed.
             (self.part / _MARK).write_text(self._identity())
 
@@ -83,9 +88,10 @@ class ZarrWriter(CubeWriter):
             self._put(self._cells[first : first + len(values)], values)
 
     def sync(self) -> None:
-        with self._reporting():
-            for path in self._files:
-                sync_path(path)
+        with self._reporting(), _syncing:
+            for chunk in self._unsynced.copy():
+                self._unsynced.discard(chunk)
+                sync_file(self._files[chunk])
 
     def _rename(self) -> None:
         """A folder cannot be renamed over another, so an old store steps aside first."""
@@ -106,6 +112,7 @@ class ZarrWriter(CubeWriter):
         breaks = np.flatnonzero((np.diff(place) != 1) | (np.diff(chunk) != 0)) + 1
         for low, high in pairwise([0, *breaks, len(cells)] if len(cells) else []):
             write_at(self._files[chunk[low]], stored[low:high], int(place[low]) * self._cell_bytes)
+            self._unsynced.add(int(chunk[low]))
 
     def _identity(self) -> str:
         digest = hashlib.sha256(repr((self._shape, self.name, self.units, self.text)).encode())

@@ -1,0 +1,101 @@
+"""What the engine does differently on a GPU."""
+
+import getpass
+import tempfile
+import threading
+from functools import cache
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+import torch
+from filelock import BaseFileLock, FileLock, Timeout
+from torch import Tensor
+
+from rockcast.config import Settings
+
+GPU_BLOCK_FACTOR = 16
+"""Blocks are that many times a CPU's, so that an operator outlasts its launch of some 10 µs.
+A CPU's block takes up to 0.15 GB."""
+
+GPU_THREADS = 3
+"""While one reads and one writes, the third keeps the GPU busy."""
+
+_own = threading.local()
+
+
+def on_cluster_gpus(settings: Settings) -> bool:
+    """Whether the GPUs that were asked for are another machine's, as seen from a login node."""
+    asked = settings.device.partition(":")[0] == "cuda"
+    return asked and bool(settings.executor.address) and not torch.cuda.is_available()
+
+
+def local_device(settings: Settings) -> str:
+    """The device for what this process computes itself."""
+    return "cpu" if on_cluster_gpus(settings) else settings.device
+
+
+def own_device(device: str) -> str:
+    """For a Dask worker: those on one machine take the GPUs that they see in turn."""
+    gpus = torch.cuda.device_count() if device in ("auto", "cuda") else 0
+    return f"cuda:{_seat()[0] % gpus}" if gpus > 1 else device
+
+
+@cache
+def _seat() -> tuple[int, BaseFileLock]:
+    """The lowest number that no other living worker of this user holds on this machine."""
+    try:
+        user = getpass.getuser()
+    except (OSError, KeyError):  # as in a container
+        user = "user"
+    for number in count():
+        path = Path(tempfile.gettempdir()) / f"rockcast-{user}-worker{number}.lock"
+        lock = FileLock(path, thread_local=False)
+        try:
+            lock.acquire(timeout=0)
+            break
+        except Timeout:
+            continue
+    return number, lock
+
+
+def warm_up(device: torch.device) -> None:
+    """CUDA loads its libraries at their first call, which is not safe from several threads."""
+    if device.type == "cuda":
+        one = torch.eye(2, device=device)
+        torch.fft.rfft(torch.linalg.inv(torch.linalg.cholesky(one @ one))).cpu()
+
+
+def upload(values: Tensor, device: torch.device) -> Tensor:
+    """To the device. On a GPU the copy overlaps what other threads compute.
+
+    Its memory may be used again by this thread's next upload, so `download` the results first.
+    """
+    if (stream := _copy_stream(device)) is None:
+        return values.to(device)
+    with torch.cuda.stream(stream):
+        moved = values.pin_memory().to(device, non_blocking=True)
+    torch.cuda.current_stream(device).wait_stream(stream)
+    return moved
+
+
+def download(values: Tensor) -> np.ndarray:
+    """To the host, likewise."""
+    if (stream := _copy_stream(values.device)) is None:
+        return values.cpu().numpy()
+    host = torch.empty(values.shape, dtype=values.dtype, pin_memory=True)
+    stream.wait_stream(torch.cuda.current_stream(values.device))
+    with torch.cuda.stream(stream):
+        host.copy_(values, non_blocking=True)
+    stream.synchronize()
+    return host.numpy()
+
+
+def _copy_stream(device: torch.device) -> "torch.cuda.Stream | None":
+    """This thread's. All threads compute on one stream, as they share the method's caches."""
+    if device.type != "cuda":
+        return None
+    streams = vars(_own)
+    if str(device) not in streams:
+        streams[str(device)] = torch.cuda.Stream(device)
+    return streams[str(device)]

@@ -22,6 +22,7 @@ CASES = Path(__file__).parent / "cases"
         ("X Y Z\n6e5 6e6 2000\n6.1e5 6e6 2010\n6.2e5 6e6 2020", "horizon"),
         ("X Y TWT AI\n6e5 6e6 2000 6000\n6.1e5 6e6 2010 6100", "horizon"),
         ("MD INC AZI TVD VS\n0 0 0 0 0\n900 20 40 880 150", "deviation"),
+        ("X Y Z\n6e5 6e6 200\n6.1e5 6e6 1010\n6.2e5 6e6 2020", "horizon"),
         ("30 0\n553 0.54\n1200 1.1", "checkshots"),
         ("MD TWT VP\n500 400 2500\n1000 800 2500", "checkshots"),
         ("MD TWT VP\n500 400 2500\n500.5 400.4 2500", "logs"),

@@ -18,6 +18,7 @@ from rockcast.io.wells.deviation import has_deviation
 from rockcast.io.wells.dlis import is_dlis
 from rockcast.io.wells.files import named
 from rockcast.io.wells.las import is_las
+from rockcast.io.wells.points import map_columns
 from rockcast.io.wells.records import depth_columns, live_columns
 from rockcast.io.wells.rms import is_rms_well
 from rockcast.io.wells.select import read_tables, well_columns
@@ -118,17 +119,22 @@ def _is_sparse(table: FileTable) -> bool:
 
 
 def _is_track(table: FileTable) -> bool:
-    """Whether x, y and a depth follow a well: down all the way, and from near the surface."""
+    """Whether x, y and a depth follow a well: steep at first, and steeper overall than strata."""
     columns = live_columns(table)
     vertical = [c for kind, c in depth_columns(columns).items() if kind != "md"]
-    if not (vertical or (table.headerless and len(columns) in (3, 4))) or table.rows < 2:
+    located = [*map_columns(columns), *vertical[:1]]
+    if table.headerless and len(columns) in (3, 4):
+        located = columns[:3]
+    if len(located) < 3:
         return False
-    z = (vertical[0] if vertical else columns[2]).values
-    z = z[np.isfinite(z)] * np.sign(np.nanmedian(z))
-    return len(z) > 1 and bool(
-        np.mean(np.diff(z) > 0) > 0.7
-        and z[0] < 0.5 * z.max()
-        and (np.diff(z) > -0.05 * z.max()).all()
+    points = np.column_stack([column.values for column in located])
+    steps = np.diff(points[np.isfinite(points).all(axis=1)], axis=0)
+    across, down = np.hypot(steps[:, 0], steps[:, 1]), steps[:, 2]
+    return (
+        len(steps) > 0
+        and abs(down[0]) > 0.3 * across[0]
+        and abs(down.sum()) > 0.2 * across.sum()
+        and abs(down.sum()) > 0.8 * np.abs(down).sum()
     )
 
 

@@ -49,7 +49,7 @@ def locate_points(
     datum = find_datum(depths) if stated.datum is None else stated.datum
     md, tvd = depths.get("md"), depths.get("tvd")
     if tvd is None and "tvdss" in depths:
-        height = known.datum if datum is None else datum
+        height = datum if known.datum is None else known.datum
         if height is None and needed:
             height = _assume_datum(table, depths)
         tvd = None if height is None else depths["tvdss"] + height

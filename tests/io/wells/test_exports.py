@@ -344,3 +344,11 @@ def test_following_the_advice_gives_the_right_value_in_silence(
     for choice in choices:
         advice = re.sub(r"\.\.\.|\w+( \| \w+)+", choice, advice, count=1)
     assert read(advice) == (pytest.approx(609.6), "")
+
+
+def test_an_assumed_datum_is_reported_and_can_be_given(tmp_path, caplog):
+    path = write(tmp_path / "a", "X(m) Y(m) Z(m)", "{x} {y} {z}", arc())
+    assert read_deviation(path, head=WellHead(datum=40.0)).positions[2, 0] == 40 - DATUM
+    assert not caplog.text
+    assert read_deviation(path).head == (X0, Y0, DATUM)
+    assert "taken to be 32 m above" in caplog.text

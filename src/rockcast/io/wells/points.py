@@ -51,7 +51,7 @@ def locate_points(
     if tvd is None and "tvdss" in depths:
         height = datum if known.datum is None else known.datum
         if height is None and needed:
-            height = _assume_datum(table, depths)
+            height = datum = _assume_datum(table, depths)
         tvd = None if height is None else depths["tvdss"] + height
     xy = np.array([c.values[rows] for c in across]) if across else np.zeros((2, len(rows)))
     if tvd is None or not np.isfinite(tvd + xy).all() or not (across or needed):

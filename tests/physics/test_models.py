@@ -10,6 +10,8 @@ from rockcast.physics import fluids, media
 from rockcast.physics.elastic import attributes, moduli
 from rockcast.physics.rock import BOUNDS, MODELS, Rock
 
+POROUS = [name for name in MODELS if name != "constant"]
+
 
 def double(*values):
     return [torch.tensor(value, dtype=torch.float64) for value in values]
@@ -101,7 +103,7 @@ def test_values_and_gradients_are_finite_for_all_fittable_parameters(model, seed
     )
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", POROUS)
 def test_gradients_are_right_even_at_zero_porosity(model):
     rock = Rock(model, {"api": 30, "salinity": 0.05})
     inputs = double([0.0, 0.2, 0.5], [0.3, 0.1, 0.2], [0.5, 1.0, 0.2], 25.0, 9.0)
@@ -112,16 +114,17 @@ def test_gradients_are_right_even_at_zero_porosity(model):
     assert torch.autograd.gradcheck(run, [x.requires_grad_() for x in inputs], atol=1e-4)
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", POROUS)
 def test_models_stay_on_their_device_and_broadcast(model):
     phi, api = torch.empty(4, 1, device="meta"), torch.empty(5, device="meta")
     for log in Rock(model)(phi, 0.2, 1.0, api=api):
         assert (log.device.type, log.shape) == ("meta", (4, 5))
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", POROUS)
 def test_defaults_lie_within_the_shared_bounds(model):
-    assert Rock(model).bounds == {name: BOUNDS[name] for name in Rock(model).defaults}
+    dolomite = {"k_quartz": (30, 100)} if model == "carbonate" else {}
+    assert Rock(model).bounds == {name: BOUNDS[name] for name in Rock(model).defaults} | dolomite
 
 
 @given(st.floats(20, 150), st.floats(5, 70))

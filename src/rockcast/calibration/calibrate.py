@@ -74,8 +74,14 @@ def calibrate(
     ]
     best, *rivals = _ranked(trials, own)
     shares = rounded(zone_shares(np.column_stack([rows for *_, rows in groups]), samples).T)
-    winner = min(trials, key=lambda trial: trial.score)
-    units = [Unit(LITHOLOGIES[kind], shares[0], *measure_reservoir(own, winner, usual))]
+    winner, host_prior = min(trials, key=lambda trial: trial.score), learn_prior(own)
+    units = [
+        Unit(
+            LITHOLOGIES[kind],
+            shares[0],
+            *measure_reservoir(own, winner, host_prior.unseen_rock, usual),
+        )
+    ]
     for (kind, zone, rows), share in zip(groups[1:], shares[1:], strict=True):
         part, name = samples[rows], LITHOLOGIES[kind]
         if kind not in RESERVOIRS or not part.quantified[0]:
@@ -86,10 +92,19 @@ def calibrate(
         model = model if zone is None else str(zones.specs[zone].rock)
         held = first.fluid_parameters(model)
         trial = cross_validate(_start(Rock(model, held), kind), held, part, usual)
-        physics = trial.rock, trial.residual, trial.fit.correction, learn_prior(part)
-        units.append(Unit(name, share, *measure_reservoir(part, trial, usual), *physics, zone))
+        prior = learn_prior(part)
+        physics = trial.rock, trial.residual, trial.fit.correction, prior
+        units.append(
+            Unit(
+                name,
+                share,
+                *measure_reservoir(part, trial, prior.unseen_rock, usual),
+                *physics,
+                zone,
+            )
+        )
     return Calibration(
-        *(VERSION, best.rock, best.residual, learn_prior(own), best.correction),
+        *(VERSION, best.rock, best.residual, host_prior, best.correction),
         **about,
         scores={trial.rock.model: round(trial.score, 3) for trial in trials},
         rivals=tuple(rival for rival in rivals if rival.share >= _LEAST_SHARE),

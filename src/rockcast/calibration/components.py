@@ -22,7 +22,7 @@ _SIZES = (2, 3, 5, 8)  # of the mixtures that are pooled: no one size suits ever
 _ZONE_SIZE = 3
 _FEWEST = 12  # samples to a component
 _PRIOR_SAMPLES = 3.0  # what the inverse-Wishart prior on a covariance is worth
-_STEPS = 20
+_STEPS = 15
 _FLOOR = np.array([0.004, 0.015, 0.004, 0.003, 0.003, 0.002])  # the precision of logs
 _PAIRS = np.triu_indices(6, 1)
 Six = tuple[float, float, float, float, float, float]
@@ -71,15 +71,19 @@ class Pool(NamedTuple):
         return self._replace(covariances=self.covariances + factor * extra)
 
     def log_density(self, samples: Samples, misfit: np.ndarray) -> np.ndarray:
-        """log p(misfit | rocks, zone) [n], in the directions that each sample measures."""
+        """log p(porosity, clay | zone) p(misfit | rocks, zone) [n], in the measured directions.
+
+        Saturation is not scored, as its point mass has no density.
+        """
         shares = np.log(self.shares[np.minimum(samples.zone + 1, len(self.shares) - 1)].T + 1e-12)
         points, seen = _points(samples, misfit)
-        rocks = np.broadcast_to(np.diag([1.0, 1, 1, 0, 0, 0]), seen.shape)
-        joint, alone = (
-            logsumexp(shares + _expect(points, _patterns(s), self.means, self.covariances)[0], 0)
-            for s in (seen, rocks)
+        every = np.arange(len(points))
+        parts = [np.diag(np.r_[kept, 0, 0, 0]) for kept in ([1.0, 1, 1], [1.0, 1, 0])]
+        joint, rocks, frame = (
+            logsumexp(shares + _expect(points, patterns, self.means, self.covariances)[0], 0)
+            for patterns in (_patterns(seen), *([(part, every)] for part in parts))
         )
-        return joint - alone
+        return joint - rocks + frame
 
     def components(self) -> tuple[Component, ...]:
         std = np.sqrt(self.covariances.diagonal(0, 1, 2))

@@ -43,21 +43,27 @@ def log_elastic(rock: Rock, rocks: np.ndarray, **overrides: torch.Tensor) -> np.
 
 
 def fit(
-    start: Rock, held: Collection[str], samples: Samples, usual: np.ndarray, shift: np.ndarray
+    start: Rock,
+    held: Collection[str],
+    samples: Samples,
+    usual: np.ndarray,
+    shift: np.ndarray,
+    guess: Rock | None = None,
 ) -> Fit:
     """Fit all but the `held` parameters, drawn towards their values in `start`.
 
     `usual` and `shift` are the covariances expected of the model's error and of a well's shift.
+    A good `guess` shortens the search.
     """
     noise = _Noise(samples, usual, shift)
-    rock, std = _fit_rock(start, held, noise)
+    rock, std = _fit_rock(start, held, noise, guess)
     misfit = samples.elastic - log_elastic(rock, samples.rocks)
     rows, columns = bumps(*torch.from_numpy(samples.rocks).T[:2])
     features = (rows[:, :, None] * columns[:, None]).flatten(1).numpy()
     root = np.linalg.cholesky(usual)
     design = np.einsum("nf,ij->nifj", features, root).reshape(len(misfit), 3, -1)
     heights = np.zeros(design.shape[-1])
-    for _ in range(3):
+    for _ in range(2):
         matrix, vector = noise.normal_equations(design, misfit)
         heights = np.linalg.solve(matrix, vector)
         noise.update(misfit - design @ heights)
@@ -107,7 +113,9 @@ class _Noise:
         return self.weights @ (columns - self._shifts(columns)[self.index])
 
 
-def _fit_rock(start: Rock, held: Collection[str], noise: _Noise) -> tuple[Rock, dict[str, float]]:
+def _fit_rock(
+    start: Rock, held: Collection[str], noise: _Noise, guess: Rock | None
+) -> tuple[Rock, dict[str, float]]:
     """Gauss-Newton within bounds, on parameters in units of their prior standard deviation."""
     samples = noise.samples
     bounds = {name: ends for name, ends in start.bounds.items() if name not in held}
@@ -122,7 +130,8 @@ def _fit_rock(start: Rock, held: Collection[str], noise: _Noise) -> tuple[Rock, 
         rocks = np.tile(samples.rocks, (len(points), 1, 1))
         return samples.elastic - log_elastic(start, rocks, **dict(zip(names, values, strict=True)))
 
-    point, matrix = np.zeros(len(names)), np.eye(len(names))
+    point = (np.array([(guess or start).defaults[name] for name in names]) - centre) / scale
+    matrix = np.eye(len(names))
     misfit = misfits(point[None])[0]
     if not np.isfinite(misfit).all():
         bad = samples.rocks[~np.isfinite(misfit).all(1)][0].round(3).tolist()
@@ -130,7 +139,9 @@ def _fit_rock(start: Rock, held: Collection[str], noise: _Noise) -> tuple[Rock, 
             f"The rock model '{start.model}' gives no positive vp, vs and density for porosity, "
             f"clay and water saturation {bad}, which the wells have. Mend it or choose another."
         )
-    for _ in range(10 if names else 0):
+    if guess:
+        noise.update(misfit)
+    for _ in range(0 if not names else 2 if guess else 8):
         steps = np.where(point < (low + high) / 2, 1e-4, -1e-4)
         slopes = np.nan_to_num(
             (misfit - misfits(point + np.diag(steps))).transpose(1, 2, 0) / steps

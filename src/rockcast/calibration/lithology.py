@@ -143,4 +143,5 @@ def _around(
     depth, known = metres[live], values[live]
     knots = depth[np.unique((depth - depth[0]) * 6 // window, return_index=True)[1]]
     ends = depth.searchsorted(knots[:, None] + [-window / 2, window / 2], "right")
-    return np.interp(metres, knots, [np.quantile(known[a:b], level) for a, b in ends])
+    ranked = [np.sort(known[a:b])[int(level * (b - a))] for a, b in ends.tolist()]
+    return np.interp(metres, knots, ranked)

@@ -6,37 +6,46 @@ from scipy.special import expit, logit
 from rockcast.calibration.components import Component, fit_pool
 from rockcast.calibration.file import FittedRock
 from rockcast.calibration.lithology import COAL, ORGANIC_SHALE, UNQUANTIFIED
+from rockcast.calibration.prior import densities
 from rockcast.calibration.samples import Samples
 from rockcast.calibration.selection import Trial
 from rockcast.names import ELASTIC, QUANTITIES
 
-_WIDENINGS = (0.1, 0.3, 1.0)  # times the variance from well to well, some of which a pool has seen
+_WIDENINGS = (
+    0.0,
+    0.05,
+    0.2,
+    0.6,
+)  # times the variance from well to well, some of which a pool has seen
 _TYPICAL = {COAL: (2400, 1100, 1.5), ORGANIC_SHALE: (2800, 1450, 2.25)}
 _OTHER = (4000, 2150, 2.5)  # only for what no log measures
 _GUESSED = {False: (0.03, 0.1), True: (0.05, 0.25)}  # porosity, clay; by whether unidentified
 
 
 def measure_reservoir(
-    samples: Samples, trial: Trial, usual: np.ndarray
+    samples: Samples, trial: Trial, unseen: float, usual: np.ndarray
 ) -> tuple[float, tuple[Component, ...]]:
     """The share of the wells' own mixtures against the model's residual, and their components.
 
-    The share and the widening are those under which wells best predict each other's elastic logs:
-    stacking (Yao et al. 2018), with a Beta(½, ½) prior worth one well.
+    The share and the widening are those under which wells best predict each other's logs:
+    stacking (Yao et al. 2018), with a Beta(½, ½) prior worth one well. `unseen` is the
+    share of unseen rock in the prior that goes with the model.
     """
-    misfit, shift = trial.fit.misfit(samples), trial.residual.between.double().numpy()
-    elastic, blind = samples.rank > 0, np.zeros((len(_WIDENINGS), len(samples)))
-    for out in samples.folds():
-        pool = fit_pool(samples[~out], misfit[~out], usual)
-        for logs, factor in zip(blind, _WIDENINGS, strict=True):
-            logs[out] = pool.widened(samples, shift, factor).log_density(samples[out], misfit[out])
-    odds, wells = blind[:, elastic] - trial.blind, len(np.unique(samples.well[elastic]))
-    weight = samples.mass[elastic] / samples.mass[elastic].sum()
+    some, shift = trial.samples, trial.residual.between.double().numpy()
+    misfit, odds = trial.fit.misfit(some), np.tile(-trial.blind, (len(_WIDENINGS), 1))
+    for out in some.folds():
+        own, pool = some[out], fit_pool(some[~out], misfit[~out], usual)
+        near, wide = densities(own.rocks[:, :2], some[~out])
+        for logs, factor in zip(odds, _WIDENINGS, strict=True):
+            logs[out] += pool.widened(own, shift, factor).log_density(own, misfit[out])
+            logs[out] -= np.log(near + unseen * (wide - near))
+    wells, weight = len(np.unique(some.well)), some.mass / some.mass.sum()
     shares = np.full((len(odds), 1), 0.5)
     for _ in range(50):
         shares = (wells * expit(odds + logit(shares)) @ weight + 0.5)[:, None] / (wells + 1)
     best = (np.logaddexp(odds + np.log(shares), np.log1p(-shares)) @ weight).argmax()
-    pool = fit_pool(samples, misfit, usual).widened(samples, shift, _WIDENINGS[best])
+    pool = fit_pool(samples, trial.fit.misfit(samples), usual)
+    pool = pool.widened(samples, shift, _WIDENINGS[best])
     return round(float(shares[best, 0]), 3), pool.components()
 
 

@@ -95,21 +95,29 @@ def broad(rocks: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarra
     return mean, 2 * (moments + np.diag(np.square(WIDTH)))
 
 
+def densities(own: np.ndarray, rest: Samples) -> tuple[np.ndarray, np.ndarray]:
+    """At porosity and clay [n, 2]: the kernel density of `rest`, and that of its `broad`."""
+    rocks, width = rest.rocks[:, :2], np.array(WIDTH) * len(np.unique(rest.well)) ** -0.2
+    squares = sum(((own[:, i, None] - rocks[:, i]) / width[i]) ** 2 for i in (0, 1))
+    near = np.exp(-0.5 * squares) @ rest.mass / rest.mass.sum() / width.prod()
+    mean, covariance = broad(rocks, rest.mass)
+    distance = ((own - mean) @ np.linalg.inv(covariance) * (own - mean)).sum(1)
+    wide = np.exp(-0.5 * distance) / np.linalg.det(covariance) ** 0.5
+    return near / (2 * np.pi), wide / (2 * np.pi) + 1e-300
+
+
 def _unseen(samples: Samples) -> float:
     """The share of `broad` under which the other wells best predict each well, by EM.
 
     With a Beta(½, ½) prior on the share, worth one well.
     """
-    rocks, present, odds = samples.rocks[:, :2], np.unique(samples.well), []
-    wells = len(present)
-    for well in present if wells > 1 else ():
-        own, rest = rocks[samples.well == well], rocks[samples.well != well]
-        width = np.array(WIDTH) * (wells - 1) ** -0.2
-        near = np.exp(-0.5 * (((own[:, None] - rest) / width) ** 2).sum(-1)).mean(1) / width.prod()
-        mean, covariance = broad(rest, np.ones(len(rest)))
-        distance = ((own - mean) @ np.linalg.inv(covariance) * (own - mean)).sum(1)
-        wide = np.exp(-0.5 * distance) / np.linalg.det(covariance) ** 0.5
-        odds.append(near / (wide + 1e-300))
+    samples = samples.thinned(600)
+    owns = [samples.well == well for well in np.unique(samples.well)]
+    odds = [
+        np.divide(*densities(samples.rocks[own, :2], samples[~own]))
+        for own in owns
+        if not own.all()
+    ]
     share = 0.5
     for _ in range(50):
         new = sum(np.mean(share / (share + (1 - share) * ratio)) for ratio in odds)

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from rockcast.calibration.lithology import complete, of_well
+from rockcast.calibration.lithology import SHALE_CLAY, UNQUANTIFIED, complete, of_well
 from rockcast.field.well import Well
 from rockcast.field.zones import subsea, zone_of_rows
 from rockcast.names import ATTRIBUTES, TARGETS
@@ -25,7 +25,7 @@ TYPICAL = (0.2, 0.2, 1.0)
 """What stands in for a property that no well logs. Its real variation ends up in the residual."""
 
 _BORROWED = 0.25  # the trust put in a sample that borrows a property from another well
-_ALIKE = 0.06  # in every log attribute: about what sets one well apart from the next
+_ALIKE = 0.04  # in every log attribute: about what sets one well apart from the next
 _FOLDS = 4
 _ELASTIC, _LITHOLOGY, _ZONE, _DEPTH = slice(3, 9), 9, 10, 11  # columns of a well's rows
 
@@ -68,11 +68,17 @@ class Samples:
         arrays = {k: v[rows] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
         return replace(self, **arrays)
 
+    def thinned(self, most: int) -> Self:
+        """At most that many, evenly spread, which together weigh as much."""
+        step = max(len(self) / most, 1)
+        kept = self[np.arange(0, len(self) - 0.5, step).round().astype(int)]
+        return replace(kept, weight=np.minimum(kept.weight * step, 1), mass=kept.mass * step)
+
     def folds(self) -> list[np.ndarray]:
         """Masks of samples left out together: wells, groups of many, or parts of the only one."""
         wells, index = np.unique(self.well, return_inverse=True)
         if len(wells) > 1:
-            fold = index % (2 * _FOLDS if len(wells) <= 2 * _FOLDS else _FOLDS)
+            fold = index % _FOLDS
         else:
             fold = np.arange(len(index)) * 2 * _FOLDS // len(index) % _FOLDS
         return [fold == k for k in np.unique(fold)]
@@ -102,11 +108,17 @@ def gather(wells: Sequence[Well], upscale: float, surfaces: Sequence[str] = ()) 
     mass = trust / np.maximum(counts, min(20, counts.max()))  # a scrap of a well counts less
     rocks = _complete(np.column_stack([known[:, :3], np.log(known[:, _ELASTIC])]))
 
+    barren = (rocks[:, 2] > 0.8) | (rocks[:, 1] > SHALE_CLAY) | ~logged[2]
     for interpreted, others in parts:
         rows = _thin(others, most // 2)
         # However thick, it counts for no more than the interpreted rock of a well.
         each = min(len(others) / (len(interpreted) or np.mean(sizes)), 1) / max(len(rows), 1)
-        tables.append(rows := rows if len(interpreted) else rows[_unlike(rows, known)])
+        # Rock like some that is known to be barren is more of that. In a well with no petrophysics
+        # at all, rock like pay may well be pay, and says nothing new.
+        twin = _twins(rows, known, barren if len(interpreted) else known[:, _LITHOLOGY] >= 0)
+        if len(interpreted):
+            np.add.at(mass, twin[twin >= 0], each)
+        tables.append(rows := rows[twin < 0])
         curves = dict(zip(TARGETS + ATTRIBUTES, rows.T, strict=False))
         rocks = np.vstack([rocks, complete(curves, rows[:, _LITHOLOGY].astype(int))])
         trust, mass = np.r_[trust, np.ones(len(rows))], np.r_[mass, np.full(len(rows), each)]
@@ -149,15 +161,15 @@ def _span(mask: np.ndarray) -> np.ndarray:
     return (mask.cumsum() > 0) & (mask[::-1].cumsum()[::-1] > 0)
 
 
-def _unlike(rows: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """Which rows of a well without petrophysics resemble no interpreted rock of their zone.
-
-    The rest may well be pay, and say nothing new.
-    """
-    apart = np.ma.masked_invalid(np.log(rows[:, None, _ELASTIC] / known[:, _ELASTIC]))
-    distance = np.abs(apart).max(-1).filled(0)
-    zone, theirs = rows[:, None, _ZONE], known[:, _ZONE]
-    return ((distance > _ALIKE) | ((zone != theirs) & (zone >= 0) & (theirs >= 0))).all(1)
+def _twins(rows: np.ndarray, known: np.ndarray, allowed: np.ndarray) -> np.ndarray:
+    """For each row, the most similar `allowed` row of `known` in its zone and lithology, or -1."""
+    logs = (np.log(part[:, _ELASTIC]).T.astype(np.float32) for part in (rows, known))
+    distance = np.fmax.reduce([np.abs(a[:, None] - b) for a, b in zip(*logs, strict=True)])
+    zone, kind = rows[:, _ZONE, None], rows[:, _LITHOLOGY, None]
+    allowed = allowed & ((zone == known[:, _ZONE]) | (zone < 0) | (known[:, _ZONE] < 0))
+    allowed &= (kind == known[:, _LITHOLOGY]) | (kind == UNQUANTIFIED)
+    distance = np.where(allowed & (distance < _ALIKE), distance, np.inf)
+    return np.where(distance.min(1) < _ALIKE, distance.argmin(1), -1)
 
 
 def _thin(rows: np.ndarray, most: int) -> np.ndarray:

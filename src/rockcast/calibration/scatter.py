@@ -58,7 +58,7 @@ def fit_residual(
     clay = samples.rocks[:, 1]
     sand, shale, between = usual, usual, shift
     offsets = np.zeros((len(wells), 3))
-    for _ in range(25):
+    for _ in range(15):
         covariance = sand + clay[:, None, None] * (shale - sand)
         inverse = precision(covariance, samples.seen)
         weight = member * robust(squared(misfit - offsets[index], inverse), samples.rank)

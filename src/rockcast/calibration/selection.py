@@ -12,6 +12,7 @@ from rockcast.calibration.samples import Samples
 from rockcast.calibration.scatter import fit_residual, log_likelihood
 from rockcast.physics.rock import Rock
 
+_MOST = 400  # samples: upscaled logs seldom hold as many independent ones
 _HYDROCARBON = ("k_hydrocarbon", "rho_hydrocarbon")
 _INTERPRETATION = (0.01, 0.05)  # bias of one well's porosity and clay curves against another's
 
@@ -20,12 +21,13 @@ _INTERPRETATION = (0.01, 0.05)  # bias of one well's porosity and clay curves ag
 class Trial:
     """A model's `fit` to all wells, and the `residual` to expect at the next.
 
-    `blind` is the log likelihood of each sample that has elastic logs under the fit without its
+    `blind` is the log likelihood of each of `samples` under the fit without its
     well, and `score` the mean of its negative, every well counting alike.
     """
 
     fit: Fit
     residual: Residual
+    samples: Samples
     blind: np.ndarray
     score: float
 
@@ -45,19 +47,19 @@ def cross_validate(
     start: Rock, held: Collection[str], samples: Samples, usual: np.ndarray
 ) -> Trial:
     """Fit all but the `held` parameters; `usual` is the covariance expected of the misfit."""
-    samples = samples[samples.rank > 0]
+    samples = samples[samples.rank > 0].thinned(_MOST)
     shift = _usual_shift(start, samples, usual)
     whole = fit(start, held, samples, usual, shift)
     blind = np.zeros_like(samples.elastic)
-    for out in samples.folds():
-        blind[out] = fit(start, held, samples[~out], usual, shift).misfit(samples[out])
+    for out in (folds := samples.folds()):
+        blind[out] = fit(start, held, samples[~out], usual, shift, whole.rock).misfit(samples[out])
     # Fitting to n wells takes a variance of p/n from their misfit, and adds as much at a new well.
-    # A blind fit adds p/(n - 1), so the new well lies 1/(2n - 1) of the way back from there.
+    # Each of k folds adds k/(k - 1) times that, so the new well lies 1/(2k - 1) of the way back.
     wells = len(np.unique(samples.well))
-    expected = blind + (whole.misfit(samples) - blind) / (2 * max(wells, 2) - 1)
+    expected = blind + (whole.misfit(samples) - blind) / (2 * (len(folds) if wells > 1 else 2) - 1)
     residual = fit_residual(expected, samples, usual, shift * (1 + 1 / wells))
     each = log_likelihood(blind, samples, residual)
-    return Trial(whole, residual, each, -float(np.average(each, weights=samples.mass)))
+    return Trial(whole, residual, samples, each, -float(np.average(each, weights=samples.mass)))
 
 
 def _usual_shift(rock: Rock, samples: Samples, usual: np.ndarray) -> np.ndarray:

@@ -85,11 +85,7 @@ class Zoning:
             return None
         time = np.asarray(block.time, np.float32)
         inline, crossline = block.lines()
-        cells = (
-            np.c_[inline.ravel(), crossline.ravel()] - self.structure.origin
-        ) / self.structure.steps
-        cells = np.rint(cells).astype(int).clip(0, np.array(self.structure.surfaces.shape[1:]) - 1)
-        picks = self.structure.surfaces[:, *cells.T]
+        picks = self.structure.picks(inline.ravel(), crossline.ravel())
         below = time - picks.reshape(len(picks), *inline.shape)
         zone = (below >= 0).sum(0)
         top = np.min(below, 0, where=below >= 0, initial=np.inf)
@@ -139,7 +135,7 @@ class Zoning:
         position = np.c_[block.x, block.y]
         expected = np.c_[block.inline, block.crossline] @ self.mapping[:2] + self.mapping[2]
         moved = (np.abs(position - expected) > self.mapping[3]).any(1) & position.any(1)
-        return moved
+        return self.structure.beyond(block.inline, block.crossline) | moved
 
 
 def _step(below: np.ndarray, std: np.ndarray) -> np.ndarray:

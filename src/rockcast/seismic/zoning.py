@@ -1,6 +1,8 @@
 """Where wells meet the horizons."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -22,7 +24,11 @@ def with_horizons(well: Well, field: Field) -> Well:
     lacking = [path for path in seismic.horizons if path.stem.casefold() not in known]
     if not lacking or not seismic_cubes(field):
         return well
-    survey, picks = horizon_picks(field)
+    return field.cached(("horizon tops", well), lambda: _with_tops(well, field, lacking))
+
+
+def _with_tops(well: Well, field: Field, lacking: Sequence[Path]) -> Well:
+    (survey, picks), seismic = horizon_picks(field), field.spec.seismic
     try:
         logs = time_logs(well, well.curves, survey.interval, seismic.domain)
         if logs is None or not logs.path.anchored:

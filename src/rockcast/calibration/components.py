@@ -21,7 +21,7 @@ from rockcast.numerics import k_means
 _SIZES = (2, 3, 5, 8)  # of the mixtures that are pooled: no one size suits every field
 _ZONE_SIZE = 3
 _FEWEST = 12  # samples to a component
-_PRIOR_SAMPLES = 3.0  # what the inverse-Wishart prior on a covariance is worth
+_PRIOR_SAMPLES = 1.0  # what the inverse-Wishart prior on a covariance is worth
 _STEPS = 15
 _FLOOR = np.array([0.004, 0.015, 0.004, 0.003, 0.003, 0.002])  # the precision of logs
 _PAIRS = np.triu_indices(6, 1)

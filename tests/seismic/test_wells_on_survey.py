@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from rockcast.field.field import load_field
+from rockcast.field.time_depth import well_path
 from rockcast.io.wavelets import write_wavelet
+from rockcast.io.wells.write import write_csv
 from rockcast.seismic.prepare import prepare
 from rockcast.seismic.tie.noise import measure_noise
 from rockcast.seismic.tie.site import Site
@@ -65,7 +67,7 @@ def test_the_volve_line_gets_true_reasons_and_no_false_warnings(data, caplog):
     result = found(load_field(data / "volve_line" / "field.yaml"))
     assert [well.name for well in result.others if well.located] == ["F-15B", "F-12"]
     assert all("from the nearest trace" in why for why in result.reasons.values())
-    assert not [text for text in warnings(caplog) if "Well" in text]
+    assert not [text for text in warnings(caplog) if "Well" in text or "time_depth" in text]
 
 
 def test_a_short_tie_does_not_vouch_for_low_noise_but_a_long_one_does():
@@ -101,4 +103,50 @@ def test_the_advised_window_silences_the_warning(tmp_path, caplog):
     window = re.search(r"window: \[(\d+), (\d+)\]", caplog.text).groups()
     caplog.clear()
     prepare(cake.field(wells, **seismic, window=list(map(int, window))))
+    assert not warnings(caplog)
+
+
+def test_plain_times_in_a_steep_well_are_settled_along_vertical_depth(tmp_path):
+    md = np.arange(2000.0, 5000)
+    write_csv(tmp_path / "a.csv", {"depth": md, "vp": np.full(3000, 3000.0)})
+    (tmp_path / "path.csv").write_text("MD (m),INC,AZI\n0,60,0\n5000,60,0\n")
+    (tmp_path / "shots.csv").write_text("MD (m),TIME (ms)\n2100,700\n3000,1000\n4800,1600\n")
+    well = {"name": "A", "logs": "a.csv", "deviation": "path.csv", "checkshots": "shots.csv"}
+    (well,) = Cake(tmp_path).field([well]).wells
+    assert well_path(well, "time").time == pytest.approx(md / 3)
+
+
+def test_a_path_of_points_gives_the_place_and_tops_follow_it(tmp_path, caplog):
+    cake = Cake(tmp_path, dip=2.0, shape=(3, 40))
+    well, stacks = cake.well(crossline=2, slant=20, by="tvdss"), cake.stacks([0])
+    (wanted,) = found(cake.field([well], stacks=stacks)).placed
+    md, sine, cosine = np.arange(0.0, 3000, 500), np.sin(np.radians(20)), np.cos(np.radians(20))
+    points = {"X (m)": 5e5 + 50 + sine * md, "Y (m)": np.full(6, 6e6 + 50), "MD (m)": md}
+    write_csv(
+        tmp_path / "A_path.csv", points | {"TVD (m)": cosine * md, "TVDSS (m)": cosine * md - 30}
+    )
+    top = well["tops"]["Marker"] * cosine - 30
+    (tmp_path / "tops.csv").write_text(
+        f"Well,Surface,TVDSS (m)\nZ,Marker,9\nA,Seabed,90\nA,Marker,{top}\n"
+    )
+    del well["location"], well["datum"]
+    (placed,) = found(cake.field([well | {"tops": "tops.csv"}], stacks=stacks)).placed
+    assert placed.x == pytest.approx(wanted.x, abs=0.1, rel=0)
+    assert placed.tops == pytest.approx(wanted.tops, abs=0.01)
+    assert not warnings(caplog)
+
+
+def test_a_survey_that_starts_deviated_is_warned_of_until_it_has_its_tie_in(tmp_path, caplog):
+    cake = Cake(tmp_path)
+    well = cake.well(slant=30)
+    (tmp_path / "A_path.csv").write_text("MD (m),INC,AZI\n800,30,90\n3000,30,90\n")
+    cake.field([well])
+    assert "columns TVD, DX and DY" in caplog.text
+    caplog.clear()
+    rows = "MD (m),INC,AZI,TVD,DX,DY\n800,30,90,692.82,400,0\n3000,30,90,2598.08,1500,0\n"
+    (tmp_path / "A_path.csv").write_text(rows)
+    (loaded,) = cake.field([well]).wells
+    assert loaded.trajectory[[0, 2]] == pytest.approx(
+        np.outer([0.5, 0.75**0.5], loaded.depth), abs=0.01
+    )
     assert not warnings(caplog)

@@ -13,7 +13,7 @@ from rockcast.cli.config import configure
 from rockcast.field.block import Block
 from rockcast.workflow.evaluate import assess, assess_all
 from rockcast.workflow.folds import plan_test
-from tests.field.layer_cake import Cake
+from tests.field.layer_cake import TIME, Cake
 from tests.helpers import rockcast, study_for
 
 
@@ -118,3 +118,19 @@ def test_run_names_a_better_method_and_its_command_works(demo, tmp_path, capsys)
     assert against["against"][better]["all"]["gain"] < 0
     assert rockcast(*command, "rock=soft_sand", "blind=false") == 0
     assert (tmp_path / f"my run_{better}" / "model.ckpt").exists()
+
+
+@pytest.mark.parametrize(
+    "words, seismic, given",
+    [
+        ([], {"wavelet": "statistical"}, ()),
+        (["calibration=c.yaml", "data.path=set.npz"], {}, ("calibration", "training set")),
+        ([], {"background": {"vp": "vp.sgy"}}, ("background cubes",)),
+    ],
+)
+def test_what_is_given_is_named(tmp_path, words, seismic, given):
+    cake = Cake(tmp_path)
+    cake.cube("vp", np.full((36, len(TIME)), 3000.0))
+    cake.field([cake.well("A", 2), cake.well("B", 10)], stacks=cake.stacks([0]), **seismic)
+    test = plan_test(study_for(tmp_path / "field.yaml", *words), 10)
+    assert (test.basis, test.given) == ("partly blind" if given else "blind", given)

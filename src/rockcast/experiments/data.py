@@ -28,7 +28,7 @@ def data_folder() -> Path:
     )
 
 
-def write_cube(folder: Path, name: str, values: np.ndarray, **keys: Any) -> str:
+def write_cube(folder: Path, name: str, values: np.ndarray, /, **keys: Any) -> str:
     """Write a SEG-Y file, and return what a field file in `folder` calls it."""
     write_segy(folder / f"{name}.sgy", values, **keys)
     return f"{name}.sgy"

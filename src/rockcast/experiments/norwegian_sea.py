@@ -3,8 +3,6 @@
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
 from rockcast.experiments.data import data_folder, write_cube, write_field_file
 from rockcast.io.tables import read_table
 from rockcast.io.wavelets import write_wavelet
@@ -40,8 +38,9 @@ def build(folder: Path, seed: int) -> Path:
     logs = read_logs([source / "well.csv"])
     assert logs.time is not None
     time, curves = logs.time.round(6), {name: logs.curves[name] for name in (*TARGETS, *ELASTIC)}
-    place = {"inline": 1, "crossline": np.ones(1, int), "interval": INTERVAL, "start": time[0]}
-    cube = partial(write_cube, folder, text=CREDIT, **place)
+    cube = partial(
+        write_cube, folder, text=CREDIT, inline=1, crossline=[1], interval=INTERVAL, start=time[0]
+    )
     write_csv(folder / "well.csv", {"time": time, **curves})
     write_wavelet(folder / "wavelet.csv", ricker(FREQUENCY, INTERVAL, 65).numpy(), INTERVAL)
     stacks = [

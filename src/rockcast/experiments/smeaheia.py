@@ -75,7 +75,7 @@ def write_field(
     inline, crossline = np.indices(plan).reshape(2, -1) + 1
     flat = {name: values.reshape(-1, samples) for name, values in model.items()}
     random = np.random.default_rng(seed)
-    place = {"inline": inline, "crossline": crossline, "interval": INTERVAL}
+    place: dict[str, Any] = {"inline": inline, "crossline": crossline, "interval": INTERVAL}
     cube = partial(write_cube, folder, text=credit, **place)
 
     def gathers(prefix: str) -> dict[str, Any]:

@@ -66,11 +66,12 @@ class Field:
         name, source = next(iter(self.sources().items()))
         try:
             return float(open_cube(source, holds_gathers(name, source)).interval)
-        except InputError as error:
-            raise InputError(
-                f"{error} To work on the wells without this cube, give their averaging window in "
-                "m, as in upscale: 5."
-            ) from None
+        except InputError:  # steps on the wells alone need no cube, and the others will say why
+            log.warning(
+                f"{source.path} cannot be read, so the wells are averaged as for samples of 4 ms "
+                "or m. To choose the window, give it in m, as in upscale: 5."
+            )
+            return 4.0
 
     @property
     def has_stacks(self) -> bool:

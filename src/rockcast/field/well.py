@@ -1,9 +1,10 @@
 """A well: its whole logs, and its samples at seismic scale."""
 
 import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from rockcast.field.spec.field import Location, WellSpec
 from rockcast.field.trajectory import integrate, locate
 from rockcast.io.wells.logs import read_logs
 from rockcast.io.wells.paths import Checkshots, Deviation, WellHead, read_checkshots, read_deviation
-from rockcast.io.wells.tops import read_tops
+from rockcast.io.wells.tops import Tops, read_tops
 from rockcast.names import ATTRIBUTES, TARGETS
 
 log = logging.getLogger(__name__)
@@ -123,7 +124,7 @@ class Well:
             return None
         logged = self.depth is not None and "vp" in self.curves
         sonic = (self.index, self.curves["vp"]) if logged else None
-        tvd = self.deviation and (lambda md: locate(self.deviation, md)[2])
+        tvd = (lambda md: locate(self.deviation, md)[2]) if self.deviation else None
         return read_checkshots(
             self.spec.checkshots, sonic, self.name, tvd=tvd, datum=self.spec.datum
         )
@@ -183,9 +184,9 @@ def _with_head(spec: WellSpec, deviation: Deviation) -> WellSpec:
     return replace(spec, location=spec.location or place, datum=datum)
 
 
-def _on_index(well: Well, tops: Mapping[str, dict[str, float]]) -> dict[str, float]:
+def _on_index(well: Well, tops: Tops) -> dict[str, float]:
     """Tops on the well's `index`, from those on the axes md, tvd, tvdss and twt."""
-    own = "twt" if well.depth is None else "md"
+    own: Literal["twt", "md"] = "twt" if well.depth is None else "md"
     if own in tops or not tops:
         return tops.get(own, {})
     if well.depth is None or not tops.keys() & {"tvd", "tvdss"}:

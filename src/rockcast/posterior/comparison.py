@@ -22,19 +22,18 @@ class Gain(NamedTuple):
     wells: int
     wins: int
 
-    def words(self) -> str:
+    def words(self, than: str = "") -> str:
         """As in "12 % lower (80 % interval from 3 wells: 2 % higher to 25 % lower)"."""
+        text = _change(self.gain) + than
         if self.low is None or self.high is None:
-            return _change(self.gain) + (" (one well gives no interval)" if self.wells else "")
-        return (
-            f"{_change(self.gain)} (80 % interval from {self.wells} wells: "
-            f"{_change(self.low)} to {_change(self.high)})"
-        )
+            return f"{text} (one well gives no interval)" if self.wells else text
+        interval = f"{_change(self.low)} to {_change(self.high)}"
+        return f"{text} (80 % interval from {self.wells} wells: {interval})"
 
 
 def _change(gain: float) -> str:
-    if gain < -1:
-        return f"{1 - gain:.1f} times as high"
+    if gain < -10:
+        return "over 1000 % higher"
     return f"{100 * abs(gain):.0f} % {'lower' if gain >= 0 else 'higher'}"
 
 

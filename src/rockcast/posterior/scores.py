@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import torch
@@ -198,5 +199,9 @@ class Result:
 
     def scores(self) -> dict[str, Scores]:
         """Pooled scores by target."""
+        return self._scores
+
+    @cached_property
+    def _scores(self) -> dict[str, Scores]:
         targets = dict.fromkeys(name for p in self.predictions for name in p.targets)
         return {name: score(self.predictions, name) for name in targets}

@@ -19,6 +19,7 @@ _WHERE = {
     "training well": "At the well it was fitted to",
     "synthetic": "Against the known truth",
 }
+_PRIOR = " than the prior's"
 _MOST_WARNINGS = 40
 
 
@@ -98,7 +99,7 @@ def _of_scores(results: Mapping[str, Result]) -> Iterator[Verdict]:
         skill = gain(own, results["prior"], [target]) if "prior" in results else None
         change, grade = "could not be compared with the prior's", 1
         if skill is not None:
-            change = f"against the prior's is {skill.words()}"
+            change = f"is {skill.words(_PRIOR)}"
             sure = skill.low is None or skill.low > 0
             grade = 0 if skill.gain > 0.25 and sure else 1 if skill.gain > 0.05 else 2
         grade = max(grade, 0 if held >= 0.7 else 1 if held >= 0.55 else 2)

@@ -72,6 +72,8 @@ def _given(study: Study) -> tuple[str, ...]:
         wavelets = [stack.wavelet or seismic.wavelet for stack in seismic.stacks]
         if any(isinstance(one, Path | Ricker) for one in wavelets or [seismic.wavelet]):
             found.append("wavelet")
+    if study.field is not None and any(zone.contact for zone in study.field.spec.zones.values()):
+        found.append("fluid contact")
     return tuple(found)
 
 

@@ -15,6 +15,7 @@ from rockcast.field.field import Field
 from rockcast.field.well import Well
 from rockcast.methods.base import Method, PointMethod
 from rockcast.methods.study import Study
+from rockcast.methods.zoned import at_logs
 from rockcast.posterior.base import Box
 from rockcast.posterior.scores import SIMULATIONS, SURVEY, Prediction, compare
 from rockcast.simulate.noise import field_noise
@@ -93,7 +94,8 @@ def _at_logs(method: Method, well: Well, field: Field, seed: int) -> Prediction:
     samples = well.samples(field.upscale)
     index, label = ("depth", "Depth, m") if "depth" in samples else ("time", "Time, ms")
     axis = samples[index]
-    posterior = method.at(_noisy(method, samples, axis, field, [seed, *well.name.encode()]))
+    values = _noisy(method, samples, axis, field, [seed, *well.name.encode()])
+    posterior = at_logs(method, values, well, field)
     return compare(
         posterior, samples, place=well.name, axis=axis, axis_label=label, pay=_pay(field)
     )

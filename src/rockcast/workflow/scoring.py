@@ -54,8 +54,7 @@ def score_run(job: Job, method: Method, seconds: float) -> dict[str, Result]:
     name, test = job.config.method["name"], plan_test(job.study, RUN_FOLDS, RUN_EFFORT)
     cheap = CHEAP.get("trace_mdn" if name == "mdn" and job.study.from_stacks else name, ())
     names = [name, *job.config.methods, *(cheap if test.blind else ()), "prior"]
-    with _without_warnings_of_folds():
-        results = _score(job, names, optional=True, fitted={name: (method, seconds)}, test=test)
+    results = _score(job, names, optional=True, fitted={name: (method, seconds)}, test=test)
     if name not in results:
         log.warning(f"{name} could not be tested at blind wells. The messages above say why.")
         return {}
@@ -77,13 +76,17 @@ def score_run(job: Job, method: Method, seconds: float) -> dict[str, Result]:
 
 
 @contextmanager
-def _without_warnings_of_folds() -> Iterator[None]:
-    """The whole field has given its warnings; those of a field with wells missing would mislead."""
+def _quiet_folds(blind: bool, trained: bool) -> Iterator[None]:
+    """Drop what would mislead when said of a field with wells missing: all about the ties and, if
+    the whole field has been `trained` on and given its own, every warning."""
 
     def keep(record: logging.LogRecord) -> bool:
-        return record.levelno < logging.WARNING or record.name.startswith("rockcast.workflow")
+        if record.name.startswith("rockcast.workflow"):
+            return True
+        repeated = trained and record.levelno >= logging.WARNING
+        return not (repeated or record.name.startswith("rockcast.seismic"))
 
-    handlers = list(logging.getLogger("rockcast").handlers)
+    handlers = list(logging.getLogger("rockcast").handlers) if blind else []
     for handler in handlers:
         handler.addFilter(keep)
     try:
@@ -101,14 +104,17 @@ def _score(
     fitted: Mapping[str, tuple[Method, float]] | None = None,
     test: "Test | None" = None,
 ) -> dict[str, Result]:
-    from rockcast.workflow.evaluate import assess_all
+    from rockcast.workflow.evaluate import MOST_FOLDS, assess_all
+    from rockcast.workflow.folds import plan_test
 
     methods = [job.preset(str(name)) for name in dict.fromkeys(names)]
     # A run's scores belong to its model, which has a guard of its own.
     chosen = [significant("method", method) for method in methods]
     origin = None if fitted else job.origin(chosen, significant("trainer", job.config.trainer))
     job.ledger.check("metrics.json", origin)
-    results = assess_all(job.study, methods, optional=optional, fitted=fitted, test=test)
+    test = test or plan_test(job.study, MOST_FOLDS)
+    with _quiet_folds(test.blind, trained=bool(fitted)):
+        results = assess_all(job.study, methods, optional=optional, fitted=fitted, test=test)
     if not results and fitted:
         return {}
     if not results:

@@ -86,7 +86,8 @@ def _stack(seismic: TiedSurvey, stack: int) -> dict[str, Any]:
 def _well(seismic: TiedSurvey, index: int) -> dict[str, Any]:
     tie, well = seismic.tie, seismic.wells[index]
     assert tie is not None and well.block is not None
-    pair, stacks = tie.pairs[index], []
+    pair = tie.pairs[index]
+    stacks: list[dict[str, Any]] = []
     synthetic, compared = pair.synthetic(tie.wavelets), pair.time[pair.live.any(0)]
     for stack, live in enumerate(pair.live):
         data, made = pair.data[stack, live], synthetic[stack, live]

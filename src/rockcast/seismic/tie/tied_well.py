@@ -48,8 +48,8 @@ class TiedWell:
     def along(self) -> Track:
         """The track at `time`."""
         if self.track is None:
-            count = len(self.time)
-            return Track(np.full(count, -1), *np.full((3, count), np.nan), np.zeros(count, bool))
+            unknown = np.full(len(self.time), np.nan)
+            return Track(np.full(len(unknown), -1), unknown, unknown, unknown, np.isfinite(unknown))
         return self.track.at(self.logs.rows(self.time - self.shift))
 
     @property

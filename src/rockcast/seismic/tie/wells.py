@@ -83,7 +83,7 @@ def _untied(site: Site, logs: TimedLogs, track: Track | None) -> TiedWell:
         return site.untied(logs)
     well = site.beside(logs, track, shift or 0.0)
     inside = np.isfinite(list(well.cut(site.window.time).curves.values())).any(0)
-    return well if inside.sum() >= min(_MIN_SAMPLES, len(inside)) / 2 else site.untied(logs)
+    return well if inside.sum() >= min(_MIN_SAMPLES, inside.size) / 2 else site.untied(logs)
 
 
 def _shift_to_horizons(site: Site, logs: TimedLogs, track: Track) -> float | None:
@@ -131,7 +131,8 @@ def _checked(site: Site, well: TiedWell) -> TiedWell:
             "or give a full stack `angles: [0, 0]`"
         )
     if (usable & inside & well.along.near).sum() < needed:
-        raise OffSurvey(f"its logs lie {distances(well.offset[usable & inside])} {_FAR}")
+        offsets = distances(well.offset[usable & inside])
+        raise OffSurvey(f"its logs lie {offsets} {_FAR}, and too little of them is near")
     cubes = [v[0] for k, v in well.block.data.items() if k.startswith(("stack", "gathers"))]
     live = np.any([(v.nan_to_num(0) != 0).reshape(-1, len(inside)).any(0) for v in cubes], axis=0)
     if (live & usable & inside).sum() < needed:

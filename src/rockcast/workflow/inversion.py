@@ -55,7 +55,13 @@ def invert_logs_file(job: Job, checkpoint: Path) -> None:
     well = _described(job, files)
     curves = {**(well.curves if well else {}), **(config.curves or {})}
     units = {**(well.units if well else {}), **(config.units or {})}
-    logs = read_logs(files, curves, units, wanted=method.inputs, as_given=True)
+    try:
+        logs = read_logs(files, curves, units, wanted=method.inputs, as_given=True)
+    except InputError as error:
+        if well or "field file" not in str(error):
+            raise
+        advice = "With logs=, give it on the command line, as in curves.vp=DT or units.DT=us/ft."
+        raise InputError(f"{error} {advice}") from None
     wanted = boxes(field.spec) if field else {}
     origin = fingerprint(checkpoint, files, curves, units, job.outputs, wanted)
     names = ("posterior.csv", "posterior.las")

@@ -14,8 +14,8 @@ Verdict = tuple[str, str]
 """One of good, fair and poor, and the sentence that says why."""
 
 _WHERE = {
-    "blind": "At blind wells",
-    "partly blind": "At partly blind wells",
+    "blind": "At blind wells, left out of the fit",
+    "partly blind": "At partly blind wells, left out of the fit",
     "training well": "At the well it was fitted to",
     "synthetic": "Against the known truth",
 }

@@ -2,6 +2,7 @@
 
 import ctypes
 import platform
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
@@ -16,7 +17,7 @@ from rockcast.methods.base import Method
 Record = Callable[[list[Tally]], None]
 """Takes blocks whose bytes are safely on disk."""
 
-_SYNC_PAUSE = 0.2  # seconds
+_SYNC_PAUSE = 0.2  # seconds from one sync to the next; a slower disk gets no rest
 
 
 def keep_freed_memory() -> None:
@@ -51,9 +52,10 @@ def run_locally(
         written.append(job.run(method, block))
 
     def keep_syncing() -> None:
-        last = False
+        last, due = False, 0.0
         while not last:
-            last = over.wait(_SYNC_PAUSE)
+            last = over.wait(max(due - time.monotonic(), 0))
+            due = time.monotonic() + _SYNC_PAUSE
             if tallies := [written.popleft() for _ in range(len(written))]:
                 job.sync()
                 record(tallies)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba.core.caching import FunctionCache
 from numpy import float32, int32
 
 _OPTIONS: dict[str, Any] = {
@@ -36,11 +37,20 @@ _EXTREME = _coefficients(
 )
 
 
+class _Cache(FunctionCache):
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Numba's own first imports all that it could compile, which takes half a second."""
+        try:
+            return self._load_overload(sig, target_context)
+        except Exception:  # a later Numba may need them after all
+            return super().load_overload(sig, target_context)
+
+
 def compiled(function: Callable[..., Any]) -> Any:
     """Compile at the first call, and keep the code on disk. Calls release the GIL."""
     kernel = numba.njit(nogil=True, **_OPTIONS)(function)
     with suppress(RuntimeError):  # no folder is writable, so each process compiles for itself
-        kernel.enable_caching()
+        kernel._cache = _Cache(function)
     return kernel
 
 

@@ -85,6 +85,7 @@ def invert_traces(
     values, places, shares, flags, codes, rows, results = scratch
     # The length of a tuple is part of its type, so loops over the inputs are unrolled.
     inputs, channels, samples = len(stored), len(out), len(flags)
+    threshold = (ONE - table.scales[0, channels - 1]) / table.scales[1, channels - 1]
     outside = waiting = 0
     for trace in range(out.shape[1]):
         first, stop, zone = limits[trace, 0], limits[trace, 1], zones[trace % len(zones)]
@@ -148,16 +149,20 @@ def invert_traces(
                     for c in range(channels):
                         if table.steps[~codes[i] >> LEAF_SHIFT, c]:
                             results[i, c] = table.values[rows[i] + nearest, c]
-                novel = results[i, channels - 1] > ONE
+                novel = results[i, channels - 1] > threshold
                 results[i, channels - 1] = novel
                 found, outside = found + 1, outside + novel
         live[trace] = found
         for c in range(channels):
             words, column = out[c, trace, HEADER_WORDS:], values[0]
+            low, step = (
+                (ZERO, ONE) if c == channels - 1 else (table.scales[0, c], table.scales[1, c])
+            )
             for i in range(samples):
                 column[i] = results[i, c]
             for i in range(samples):
-                value = null[1] if column[i] == null[0] else column[i]
+                value = low + step * column[i]
+                value = null[1] if value == null[0] else value
                 words[i] = _swap(float32(null[0] if flags[i] else value).view(uint32))
     return outside, waiting
 
@@ -181,7 +186,10 @@ def _interpolate(
         def between(axis: int, offset: int) -> Any:
             if axis == len(inputs):
                 node = builder.add(arguments[2], whole(offset))
-                return builder.load(address(1, node, arguments[3], vector), align=4)
+                short = ir.VectorType(ir.IntType(16), LANES)
+                return builder.uitofp(
+                    builder.load(address(1, node, arguments[3], short), align=2), vector
+                )
             share = builder.load(address(4, whole(axis), arguments[5], ir.FloatType()))
             shares = vector(ir.Undefined)
             for n in range(LANES):

@@ -62,7 +62,8 @@ class LookupTable(NamedTuple):
     A code is a row of `children` [splits, 2**inputs], or UNRESOLVED, or for a leaf
     ~(its number << LEAF_SHIFT | STEPPED if it has steps | its depth). `top` has the code of each
     zone's cells at `top_depth`, to spare most of the descent. `values` has 3**inputs rows for each
-    leaf, and `steps` [leaves, channels] marks what must not be interpolated.
+    leaf, of 16-bit integers v that stand for scales[0] + scales[1] v. `steps` [leaves, channels]
+    marks what must not be interpolated.
     """
 
     centre: np.ndarray
@@ -72,6 +73,7 @@ class LookupTable(NamedTuple):
     top: np.ndarray
     children: np.ndarray
     values: np.ndarray
+    scales: np.ndarray
     steps: np.ndarray
 
 
@@ -133,10 +135,8 @@ class Tabulator:
         children = np.concatenate([*codes[1:], spare]).reshape(-1, len(corners))
         top_depth = min((_TOP_BITS - self.zones.bit_length() // 2) // self.inputs, DEEPEST)
         top = np.concatenate([_top(root, children, top_depth, self.inputs) for root in codes[0]])
-        rows = np.concatenate(leaves).ravel()
-        values = aligned((len(rows), self._values.shape[1]))
-        self._values.take(rows, axis=0, out=values, mode="clip")
-        return LookupTable(*self.frame, top_depth, top, children, values, np.concatenate(steps))
+        values = _quantised(self._values[: max(len(self.keys), 1)], np.concatenate(leaves).ravel())
+        return LookupTable(*self.frame, top_depth, top, children, *values, np.concatenate(steps))
 
     def _worth_testing(self, expected: np.ndarray) -> np.ndarray:
         """The cells that repay their new nodes; the fullest ones if memory is running out."""
@@ -178,10 +178,24 @@ def _lattice(side: int, inputs: int) -> np.ndarray:
 
 
 def aligned(shape: tuple[int, ...]) -> np.ndarray:
-    """An empty float32 array whose rows begin on cache lines, or on their halves."""
-    size, line = int(np.prod(shape)), 2 * LANES
-    room = np.empty(size + line, np.float32)
-    return room[-room.ctypes.data // 4 % line :][:size].reshape(shape)
+    """An empty uint16 array that begins on a cache line."""
+    size = int(np.prod(shape))
+    room = np.empty(size + 32, np.uint16)
+    return room[-room.ctypes.data // 2 % 32 :][:size].reshape(shape)
+
+
+def _quantised(nodes: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """`values` and `scales` for those rows of `nodes`. Waiting for memory is most of a look-up.
+
+    The step is a power of two, at most 1/32,000 of a channel's range: 0 and 1 stay exact.
+    """
+    columns = np.nan_to_num(nodes.T.copy(), copy=False, posinf=0, neginf=0)
+    low, high = columns.min(1), columns.max(1)
+    step = np.exp2(np.ceil(np.log2(np.maximum(high - low, 1e-9) / 65_000)))
+    low = np.floor(low / step) * step
+    integers = np.rint((columns.T - low) / step).astype(np.uint16, order="C")
+    values = integers.take(rows, axis=0, out=aligned((len(rows), len(low))), mode="clip")
+    return values, np.stack([low, step]).astype(np.float32)
 
 
 def _share_out(expected: np.ndarray, homes: np.ndarray, ways: int) -> np.ndarray:

@@ -6,6 +6,7 @@ import torch
 
 from rockcast.names import TARGETS
 from rockcast.posterior.base import Request
+from rockcast.posterior.censored import uncensored
 from rockcast.posterior.gaussian import ClippedGaussian, Gaussian, LogNormal
 from rockcast.posterior.traces import WarpedTraces
 
@@ -55,3 +56,31 @@ def test_hydrocarbon_in_brine_is_that_of_draws():
     assert posterior.summarise(Request(hydrocarbon=True)).item() == pytest.approx(
         expected, rel=0.02
     )
+
+
+def regress(x, y):
+    """The clipped Gaussian of least squares, and its coefficients."""
+    design = np.c_[np.ones(len(x)), x]
+    coefficients = np.linalg.lstsq(design, y)[0]
+    arguments = design @ coefficients, np.cov((y - design @ coefficients).T), 0 * HIGH, HIGH
+    return ClippedGaussian(TARGETS, *map(tensor, arguments)), coefficients
+
+
+def test_a_regression_on_uncensored_logs_gives_the_true_hydrocarbon_volume():
+    """Nine tenths of the rock hold brine. Least squares on the logs finds far too much."""
+    random = np.random.default_rng(0)
+    x, noise = random.normal(size=(5000, 2)), random.normal(size=(5000, 3))
+    true = np.array([[0.18, 0.4, 1.9], [0.04, -0.1, -0.5], [0.01, 0.1, 0.3]])
+    y = (true[0] + x @ true[1:] + noise * [0.03, 0.1, 0.4]).clip(0, HIGH)
+    latent = uncensored(*map(torch.tensor, (x, y, 0 * HIGH, HIGH))).numpy()
+    (plain, _), (tobit, coefficients) = regress(x, y), regress(x, latent)
+    volume, request = np.mean(y[:, 0] * (1 - y[:, 2])), Request(hydrocarbon=True)
+    assert plain.summarise(request).mean() > 1.5 * volume
+    assert tobit.summarise(request).mean().item() == pytest.approx(volume, rel=0.05)
+    assert coefficients == pytest.approx(true, rel=0.08, abs=0.002)
+    assert latent.clip(0, HIGH) == pytest.approx(y, abs=2e-4)
+
+
+def test_a_dry_hole_stays_as_it_is():
+    x, y = torch.randn(50, 2).double(), torch.ones(50, 1).double()
+    assert torch.equal(uncensored(x, y, torch.zeros(1), torch.ones(1)), y)

@@ -11,23 +11,24 @@ from typing import Any
 import numpy as np
 
 from rockcast.errors import InputError
+from rockcast.field.block import Block
 from rockcast.field.field import Field
-from rockcast.field.well import Well
+from rockcast.field.zones import Zones
 from rockcast.io.wavelets import write_wavelet
 from rockcast.names import TARGETS
-from rockcast.numerics import dominant_period, low_pass
+from rockcast.numerics import low_pass
 from rockcast.seismic.acquisition import Acquisition
 from rockcast.seismic.background.fit import cutoff_hz, fit_background
-from rockcast.seismic.background.model import Background
+from rockcast.seismic.background.model import BASIS, Background
 from rockcast.seismic.background.statistics import Statistics
-from rockcast.seismic.structure import Structure
+from rockcast.seismic.columns import Columns, make_columns
+from rockcast.seismic.structure import Structure, map_from_lines, map_unit
 from rockcast.seismic.tie.acquisition import as_given, by_angle, from_tie
 from rockcast.seismic.tie.logs import scaled
-from rockcast.seismic.tie.pair import align
 from rockcast.seismic.tie.site import Site
 from rockcast.seismic.tie.stacks import stackers
 from rockcast.seismic.tie.summary import summarise, warn
-from rockcast.seismic.tie.tie import Tie, pair_up, stays, tie
+from rockcast.seismic.tie.tie import Tie, tie
 from rockcast.seismic.tie.tied_well import TiedWell
 from rockcast.seismic.tie.wells import find_wells, ms_per_unit
 
@@ -39,8 +40,8 @@ class Seismic:
     """A survey made ready for inversion.
 
     `wells` are tied, and cut to the window. `others` could not be tied, for the `reasons` given by
-    name, and serve only `statistics`. `tie` is None if no well is tied. `stacked` is what
-    `by_angle` was called on, if this is its result.
+    name; those with a place count in the `background`. `columns` are both kinds, uncut. `tie` is
+    None if no well is tied. `stacked` is what `by_angle` was called on, if this is its result.
     """
 
     acquisition: Acquisition
@@ -51,6 +52,8 @@ class Seismic:
     tie: Tie | None
     site: Site
     reasons: dict[str, str]
+    columns: Columns
+    ms_per_unit: float
     stacked: Seismic | None = None
 
     @property
@@ -98,40 +101,52 @@ def prepare(field: Field) -> Seismic:
         acquisition = as_given(site, base, monitor, reasons)
     horizons = spec.horizons or [end for end in spec.window or () if isinstance(end, Path)]
     structure = Structure.of(site.survey, horizons)
-    background, errors = fit_background(site, structure, wells, others, ms)
+    everyone = [*wells, *others]
+    positions = [_position(site, structure, well) for well in everyone]
+    surfaces = Zones.of(field).surfaces
+    columns = make_columns(everyone, positions, structure, surfaces, ms, field.upscale)
+    background, errors = fit_background(site, structure, columns.wells, ms)
     period, step = 1000 / cutoff_hz(site) / ms, base.interval
     wells = [_with_background(well.cut(site.window.time), background) for well in wells]
-    others = [_with_own_trend(well, step / period) for well in others]
+    others = [
+        _with_background(well.cut(site.window.time), background)
+        if well.located and not background.inputs
+        else _with_own_trend(well, step / period)
+        for well in others
+    ]
     everyone = [*wells, *others]
     statistics = Statistics(
         [well.departures() for well in everyone], errors, step, period, _lost(everyone, shear)
     )
-    seismic = Seismic(acquisition, background, wells, others, statistics, ties, site, reasons)
+    seismic = Seismic(
+        acquisition, background, wells, others, statistics, ties, site, reasons, columns, ms
+    )
     warn(seismic)
     return seismic
 
 
-def tie_well(field: Field, well: Well, acquisition: Acquisition) -> TiedWell | None:
-    """A well placed on the window with the wavelets of `acquisition`; None if it cannot be.
-
-    Only its bulk shift is fitted, so the well can score a model that has never seen it.
-    """
-    site = Site.open(field)
-    found = find_wells(site, [well], quiet=True).placed
-    if not found:
+def _position(site: Site, structure: Structure, well: TiedWell) -> np.ndarray | None:
+    """Where the well is in the middle of its petrophysical logs, or else of any in the window."""
+    if not well.located:
         return None
-    ms, step = ms_per_unit(acquisition.domain, found), acquisition.interval
-    wavelets = acquisition.wavelets.double().cpu().numpy()
-    period = dominant_period(wavelets)
-    pair = pair_up(site, found[0], acquisition.stacker, wavelets.shape[1] // 2, period, ms)
-    shift = float(align([pair], wavelets, period, step * ms, signed=True).shifts[0]) * step
-    return site.move(found[0], 0.0 if stays(found[0], shift, ms) else shift).cut(site.window.time)
+    part = well.cut(site.window.time)
+    rows = [
+        np.flatnonzero(np.isfinite(part.curves.get(name, np.nan))) for name in (*TARGETS, *BASIS)
+    ]
+    middle = next((r[[len(r) // 2]] for r in rows if len(r)), [len(part.time) // 2])
+    mapping, place = map_from_lines(site.survey), np.r_[part.x[middle], part.y[middle]]
+    if mapping is None or not part.offset[middle] > 0:
+        return structure.positions(part.inline[middle], part.crossline[middle])[0]
+    return (place - np.r_[structure.origin, 1] @ mapping) * map_unit(site.survey)
 
 
 def _with_background(well: TiedWell, background: Background) -> TiedWell:
-    assert well.block is not None
-    values = background.at(well.block)
-    return replace(well, background={name: v[0].double().numpy() for name, v in values.items()})
+    """Along the well's path: each sample is a trace of its own."""
+    cubes = {name: well.block.data[name].T for name in background.inputs} if well.block else {}
+    values = background.at(
+        Block(cubes, well.time[:, None], well.inline, well.crossline, well.x, well.y)
+    )
+    return replace(well, background={name: v[:, 0].double().numpy() for name, v in values.items()})
 
 
 def _with_own_trend(well: TiedWell, cycles: float) -> TiedWell:

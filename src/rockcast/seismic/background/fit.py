@@ -12,6 +12,7 @@ from rockcast.field.spec.seismic import Cutoff
 from rockcast.names import ATTRIBUTES, TARGETS
 from rockcast.seismic.background.model import BASIS, POWERS, Background, well_weights
 from rockcast.seismic.background.table import tabulate, trend_line
+from rockcast.seismic.columns import Column
 from rockcast.seismic.structure import Structure
 from rockcast.seismic.tie.logs import Curves
 from rockcast.seismic.tie.site import Site
@@ -21,6 +22,7 @@ CUTOFF = 6.0
 """Hz: about where conventional seismic data begin."""
 
 _LEAST_REACH = 3000.0
+"""m: about the size of a field, over which the low frequencies of a formation stay alike."""
 
 
 class Fitted(NamedTuple):
@@ -38,19 +40,20 @@ def cutoff_hz(site: Site) -> float:
 def fit_background(
     site: Site,
     structure: Structure,
-    wells: Sequence[TiedWell],
-    others: Sequence[TiedWell],
+    columns: Sequence[Column],
     ms_per_unit: float,
 ) -> Fitted:
-    """From `wells` over the survey's whole length. `others` give a constant for what they lack."""
+    """From the wells that have a position. The others give a constant for what those lack."""
     spec, step = site.field.spec.seismic, site.survey.interval
     given = list(spec.background) if isinstance(spec.background, dict) else []
     cycles = cutoff_hz(site) * ms_per_unit * step / 1000
+    # The regression on a velocity cube needs that cube along the well.
+    placed = [c for c in columns if c.position is not None and (c.well.block or not spec.velocity)]
+    wells, others = [c.well for c in placed], [c.well for c in columns if c not in placed]
     names = _names(site, wells, others, given)
     targets = [name for name in names if name in TARGETS and name not in given]
-    levels = [structure.well_level(well) for well in wells]
-    table = tabulate((*BASIS, *targets), wells, levels, others, step, cycles)
-    positions = np.reshape([_position(structure, well) for well in wells], (-1, 2))
+    table = tabulate((*BASIS, *targets), placed, others, step, cycles)
+    positions = np.array([column.position for column in placed]).reshape(-1, 2)
     covered = table.grid[[0, -1]] + np.array([step, -step]) / cycles
     background = Background(
         structure,
@@ -58,15 +61,17 @@ def fit_background(
         start=float(table.grid[0]),
         step=step,
         positions=positions,
-        reach=_reach(positions),
+        reach=lateral_reach(positions),
         names=names,
         targets=targets,
         given=given,
         slopes=table.slopes,
         covered=(-np.inf, np.inf) if set(given) & set(POWERS) else covered.tolist(),
+        support=table.support.swapaxes(0, 1),
     )
     if not any(background.mixture(name)[0].any() for name in names):
         background.positions, background.table = positions[:0], background.table[:1]
+        background.support = None
         return Fitted(background, [])
     window = site.window
     some = slice(None, None, max(1, len(window) // 2003))
@@ -100,12 +105,7 @@ def _spans(known: list[tuple[int, int, int]], powers: tuple[int, int, int]) -> b
     return bool(known) and rank(np.array([*known, powers])) == rank(np.array(known))
 
 
-def _position(structure: Structure, well: TiedWell) -> np.ndarray:
-    assert well.block is not None
-    return structure.positions(well.block.inline, well.block.crossline)[0]
-
-
-def _reach(positions: np.ndarray) -> float:
+def lateral_reach(positions: np.ndarray) -> float:
     """A few wells cannot show a lateral range, so it is set for each to reach its neighbours."""
     if len(positions) < 2:
         return _LEAST_REACH

@@ -33,6 +33,9 @@ POWERS = {
 _USUAL = np.array([[1.0, 0.0, 0.2], [0.0, 0.1, 0.0], [0.2, 0.0, 0.06]])
 """How log `BASIS` tends to vary together; 0.2 is Gardner's relation."""
 
+_UNLOGGED = 2.0
+"""A formation that no well logged is one more draw beside the trend, itself an extrapolation."""
+
 
 class Background(nn.Module):
     """Smooth properties at any trace.
@@ -41,9 +44,11 @@ class Background(nn.Module):
     kriged from `positions[wells, 2]` over a `reach` in m. The rows are log `BASIS`, then `targets`,
     then, if there are `slopes[rows]` on it, log velocity. The cubes `given` overrule the table,
     and move the attributes that depend on them. `covered` is the span of levels near any log.
+    `support[wells, rows, levels]` runs from 1 where a row was logged to 0 where it is extrapolated.
     """
 
     table: Tensor
+    support: Tensor | None
 
     def __init__(
         self,
@@ -59,10 +64,13 @@ class Background(nn.Module):
         slopes: Sequence[float],
         covered: Sequence[float],
         typical_error: float = 0.0,
+        support: Tensor | np.ndarray | None = None,
     ) -> None:
         super().__init__()
         self.structure, self.start, self.step, self.reach = structure, start, step, reach
         self.register_buffer("table", torch.as_tensor(table, dtype=torch.float32))
+        shares = None if support is None else torch.as_tensor(support, dtype=torch.float32)
+        self.register_buffer("support", shares, persistent=False)
         self.positions, self.typical_error = np.asarray(positions, float), typical_error
         self.names, self.targets, self.given = tuple(names), tuple(targets), tuple(given)
         self.slopes, self.covered = list(slopes), tuple(covered)
@@ -87,14 +95,48 @@ class Background(nn.Module):
         """`[traces]`: the kriging variance, from 0 at a well to 1 far from all."""
         return self.weights(block.inline, block.crossline)[1].to(self.table)
 
+    def variance(self, block: Block, names: Sequence[str]) -> Tensor:
+        """`[traces, samples, names]`: the error's variance, in units of that far from the wells.
+
+        With v = `error`, s the wells' `support` as they are weighted here and a that of the best,
+        it is 1 - (1 - v) s + 2 (1 - a): v where all wells have the log, and 3 where none has.
+        """
+        weights, error = (x.to(self.table) for x in self.weights(block.inline, block.crossline))
+        if self.support is None:
+            return error[:, None, None].expand(-1, block.time.shape[-1], len(names))
+        used = self.table.new_tensor(np.stack([self.mixture(name)[0] != 0 for name in names]))
+        own = 1 - (used[..., None] * (1 - self.support[:, None])).amax(2)
+        table = torch.cat([own, own.amax(0).expand_as(own)], 1)
+        weights = weights.clamp_min(0) / weights.clamp_min(0).sum(1, keepdim=True)
+        local, best = self._interpolate(block, table, weights).chunk(2, -1)
+        return 1 - (1 - error[:, None, None]) * local + _UNLOGGED * (1 - best)
+
     def outside(self, block: Block) -> Tensor:
-        """`[traces, samples]`: well above or below all logs, where the background is a guess."""
-        level = self.structure.level(block).to(self.table.device)
-        return (level < self.covered[0]) | (level > self.covered[1])
+        """`[traces, samples]`: well above or below all logs, or beyond the horizons."""
+        level = self.structure.levels(block.time, block.inline, block.crossline)
+        beyond = self.structure.beyond(block.inline, block.crossline)[:, None]
+        guessed = (level < self.covered[0]) | (level > self.covered[1]) | beyond
+        return torch.from_numpy(guessed).to(self.table.device)
 
     def weights(self, inline: np.ndarray, crossline: np.ndarray) -> tuple[Tensor, Tensor]:
         """The wells' weights `[traces, wells]`, and `error`."""
         return well_weights(self.positions, self.structure.positions(inline, crossline), self.reach)
+
+    def without(self, position: np.ndarray) -> Background:
+        """With the well nearest to that map position left out of the kriging, unless it is alone.
+
+        Its logs still shape how the other wells are extended, so a test there is not quite blind.
+        """
+        if len(self.positions) < 2:
+            return self
+        state = self.state()
+        rest = np.delete(
+            np.arange(len(self.positions)), np.hypot(*(self.positions - position).T).argmin()
+        )
+        kept = {
+            k: state[k][rest] for k in ("table", "positions", "support") if state[k] is not None
+        }
+        return self.from_state(state | kept)
 
     def mixture(self, name: str) -> tuple[np.ndarray, dict[str, float]]:
         """`name`, in logs if an attribute, as a sum of the table's rows and of given attributes."""
@@ -124,36 +166,44 @@ class Background(nn.Module):
 
     def _kriged(self, block: Block, rows: np.ndarray) -> Tensor:
         """Sums `rows[k, rows]` of the table's rows, as `[k, traces, samples]`."""
+        choice = self.table.new_tensor(rows)
+        if self.slopes:
+            choice = torch.block_diag(choice, self.table.new_ones(1, 1))
+        weights = self.weights(block.inline, block.crossline)[0].to(self.table)
+        kriged = self._interpolate(block, choice @ self.table, weights).movedim(-1, 0)
         if not self.slopes:
-            return self._interpolate(block, self.table.new_tensor(rows))
-        choice = torch.block_diag(self.table.new_tensor(rows), self.table.new_ones(1, 1))
-        kriged, speed = self._interpolate(block, choice), block.data["velocity"]
+            return kriged
+        speed = block.data["velocity"]
         excess = torch.where(speed > 0, speed.log() - kriged[-1], 0)
         return kriged[:-1] + self.table.new_tensor(rows @ self.slopes)[:, None, None] * excess
 
-    def _interpolate(self, block: Block, rows: Tensor) -> Tensor:
-        weights = self.weights(block.inline, block.crossline)[0].to(self.table)
-        table = torch.einsum("kr,wrl->kwl", rows, self.table)
-        some = slice(1) if self.structure.flat else slice(None)
-        level = self.structure.levels(block.time, block.inline[some], block.crossline[some])
-        place = np.clip((level - self.start) / self.step, 0, table.shape[-1] - 1)
-        first, last = int(place.min(initial=1e9)), int(place.max(initial=0)) + 2
-        table = torch.cat([table, table[..., -1:]], -1)[..., first:last]
-        place = torch.from_numpy(place - first).to(table)
-        index = place.long()
-        share = place - index
-        if self.structure.flat and len(index):
-            return weights @ table[..., index[0]].lerp(table[..., index[0] + 1], share[0])
-        columns, index = weights @ table, index.expand(len(rows), -1, -1)
-        return columns.gather(-1, index).lerp_(columns[..., 1:].gather(-1, index), share)
+    def _interpolate(self, block: Block, table: Tensor, weights: Tensor) -> Tensor:
+        level = self.structure.levels(block.time, block.inline, block.crossline)
+        return interpolate(table, weights, (level - self.start) / self.step)
 
     def state(self) -> dict[str, Any]:
         plain = "start step positions reach names targets given slopes covered typical_error table"
-        return {"structure": self.structure.state()} | {k: getattr(self, k) for k in plain.split()}
+        values = {key: getattr(self, key) for key in (*plain.split(), "support")}
+        return {"structure": self.structure.state()} | values
 
     @classmethod
     def from_state(cls, state: Mapping[str, Any]) -> Background:
         return cls(**{**state, "structure": Structure.from_state(state["structure"])})
+
+
+def interpolate(table: Tensor, weights: Tensor, place: np.ndarray) -> Tensor:
+    """`[traces, samples, rows]` of `table[wells, rows, levels]`, summed by `weights[traces, wells]`
+    and read linearly at the fractional indices `place[traces, samples]`, held beyond its ends."""
+    place = np.clip(place, 0, table.shape[-1] - 1)
+    first, last = int(place.min(initial=table.shape[-1] - 1)), int(place.max(initial=0)) + 2
+    table = torch.cat([table, table[..., -1:]], -1)[..., first:last].mT
+    columns = (weights @ table.flatten(1)).view(-1, table.shape[-1])
+    whole = place.astype(np.int64)
+    share = torch.from_numpy(place - whole).to(table).view(-1, 1)
+    whole += table.shape[1] * np.arange(len(place))[:, None] - first
+    index = torch.from_numpy(whole.ravel()).to(table.device)
+    values = columns.index_select(0, index).lerp_(columns[1:].index_select(0, index), share)
+    return values.view(*place.shape, table.shape[-1])
 
 
 def well_weights(wells: np.ndarray, points: np.ndarray, reach: float) -> tuple[Tensor, Tensor]:

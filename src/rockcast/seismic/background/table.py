@@ -9,15 +9,18 @@ from rockcast.errors import InputError
 from rockcast.names import TARGETS
 from rockcast.numerics import bridge, low_pass, null_where
 from rockcast.seismic.background.model import BASIS
+from rockcast.seismic.columns import Column
 from rockcast.seismic.tie.logs import STAND_IN_VP_VS, gardner, scaled
 from rockcast.seismic.tie.tied_well import TiedWell
 
+_IMPUTED = 0.5  # the support that a value imputed from elastic logs gives: half a measurement's
 _SLOPES = {"p_impedance": (1.25, 0.4), "vp_vs": (0.0, 0.3), "density": (0.25, 0.15)}
 """Prior mean and standard deviation of the slope on log velocity. Targets have 0 and 0.3."""
 
 
 class LevelTable(NamedTuple):
-    """`logged` and `whole` `[rows, wells, levels]` at the levels `grid`; the first has gaps.
+    """`logged` and `whole` `[rows, wells, levels]` at the levels `grid`; the first has gaps where
+    nothing was measured. `support` is as in `Background`.
 
     With a velocity cube, both are what its regression by `slopes[rows]` leaves, and `speed` is log
     velocity at the wells.
@@ -26,6 +29,7 @@ class LevelTable(NamedTuple):
     grid: np.ndarray
     logged: np.ndarray
     whole: np.ndarray
+    support: np.ndarray
     slopes: list[float]
     speed: np.ndarray | None
 
@@ -39,28 +43,53 @@ class LevelTable(NamedTuple):
 
 def tabulate(
     rows: Sequence[str],
-    wells: Sequence[TiedWell],
-    levels: list[np.ndarray],
+    columns: Sequence[Column],
     others: Sequence[TiedWell],
     step: float,
     cycles: float,
 ) -> LevelTable:
-    """The quantities `rows`, low-passed at `cycles` a sample of `step`."""
+    """The quantities `rows`, low-passed at `cycles` a sample of `step`.
+
+    Targets are imputed from the elastic logs at levels where no well measured them, so that the
+    two kinds of background describe one rock.
+    """
+    wells, levels = [c.well for c in columns], [c.level for c in columns]
     grid, period = _grid(wells, levels, step, 1 / cycles), 1 / cycles
     logs = [[_row(well, name) for well in wells] for name in rows]
+    measured = np.isfinite([_on_levels(grid, levels, row) for row in logs])
+    for name, row, has in zip(rows, logs, measured.any(1), strict=True):
+        for i, column in enumerate(columns if name in TARGETS and has.any() else ()):
+            unknown = np.interp(column.level, grid, has * 1.0) < 0.5
+            row[i] = np.where(
+                unknown & np.isnan(row[i]), column.rocks[:, TARGETS.index(name)], row[i]
+            )
     speeds = [_log_velocity(w) for w in wells if w.block and "velocity" in w.block.data]
     slopes, speed = [], None
     if speeds:
         slopes = [_slope(name, row, speeds, cycles) for name, row in zip(rows, logs, strict=True)]
-        logs = list(np.array(logs) - np.multiply.outer(slopes, speeds))
+        logs = [
+            [y - b * x for y, x in zip(row, speeds, strict=True)]
+            for row, b in zip(logs, slopes, strict=True)
+        ]
         speed = _extend(_on_levels(grid, levels, speeds), period, True)
-    logged = np.array(
+    filtered = np.array(
         [_on_levels(grid, levels, [low_pass(y, cycles) for y in row]) for row in logs]
     )
-    whole = np.array([_extend(v, period, n in BASIS) for n, v in zip(rows, logged, strict=True)])
-    table = LevelTable(grid, logged, whole, slopes, speed)
+    whole = np.array([_extend(v, period, n in BASIS) for n, v in zip(rows, filtered, strict=True)])
+    support = np.maximum(
+        _nearness(measured, period / 4), _IMPUTED * _nearness(np.isfinite(filtered), period / 4)
+    )
+    table = LevelTable(grid, np.where(measured, filtered, np.nan), whole, support, slopes, speed)
     _stand_in(table, rows, others)
     return table
+
+
+def _nearness(live: np.ndarray, reach: float) -> np.ndarray:
+    """exp(-(d / `reach`)²), d being the distance along the last axis to where `live` is true."""
+    index = np.arange(live.shape[-1])
+    above = index - np.maximum.accumulate(np.where(live, index, -np.inf), -1)
+    below = np.minimum.accumulate(np.where(live, index, np.inf)[..., ::-1], -1)[..., ::-1] - index
+    return np.exp(-((np.minimum(above, below) / reach) ** 2))
 
 
 def _row(well: TiedWell, name: str) -> np.ndarray:
@@ -135,11 +164,7 @@ def _extend(values: np.ndarray, period: float, sloping: bool) -> np.ndarray:
     if not live.any():
         return values
     trend = trend_line(values) if sloping else np.full(values.shape[1], np.nanmean(values))
-    index, near = np.arange(values.shape[1]), np.zeros(values.shape)
-    for well in np.flatnonzero(live.any(1)):
-        known = np.flatnonzero(live[well])
-        nearest = known[np.rint(np.interp(index, known, np.arange(len(known)))).astype(int)]
-        near[well] = np.exp(-(((index - nearest) / (period / 2)) ** 2))
+    near = _nearness(live, period / 2)
     held = np.nan_to_num([bridge(row - trend) for row in values])
     common = (near * held).sum(0) / np.maximum(near.sum(0), 1)
     return trend + near * held + (1 - near) * (common if len(values) > 1 else 0)

@@ -1,10 +1,10 @@
 # A convolutional mixture density network, from angle stacks straight to the posterior.
 name: trace_mdn
 _target_: rockcast.training.trace_mdn.fit
-kernels: 4
-width: 40
-layers: 8
-steps: 6000
+kernels: 3
+width: 32
+layers: 6
+steps: 1400
 batch_size: 16      # traces
 learning_rate: 0.008
 doubt: 1.0          # scales the errors in wavelets and moveout that are simulated

@@ -7,9 +7,11 @@ import torch
 
 import rockcast as package
 from rockcast.field.block import Block
+from rockcast.methods.store import save_method
 from rockcast.methods.trace_mdn.simulator import trace_simulator
 from rockcast.posterior.scores import compare
 from tests.helpers import rockcast, study_for
+from tests.simulate import shelf
 
 SMALL = "method.width=16", "method.layers=4", "method.kernels=2"
 
@@ -46,16 +48,45 @@ def test_a_window_between_horizons_equals_the_trace_cut_short(trained, part):
 
 def test_a_long_trace_is_inverted_alike_all_the_way_down(trained):
     _, network, block = trained
-    stacks, background, conditions = network.arguments(block)
-    mean = network(stacks.repeat(1, 1, 12), background.repeat(1, 1, 12), conditions).mean()
+    stacks, background, conditions, context = network.arguments(block)
+    longer = stacks.repeat(1, 1, 12), background.repeat(1, 1, 12)
+    mean = network(*longer, conditions, context.repeat(1, 12, 1)).mean()
     assert torch.allclose(mean[:, 240:320], mean[:, 560:640], atol=0.02)
 
 
-def test_a_stated_rise_in_noise_widens_the_posterior(trained, monkeypatch):
+def test_a_stated_rise_in_noise_widens_the_posterior_as_much_as_the_errors_grow(trained):
+    study, network, _ = trained
+    truth, *data = trace_simulator(study).draw(1000, torch.Generator().manual_seed(6))
+    told, posterior = data[2][:, 0], network(*data)
+    quiet, noisy = told < -0.4, told > 0.4
+    spread, error = posterior.std()[..., 0] ** 2, (posterior.mean() - truth)[..., 0] ** 2
+    wider, worse = ((v[noisy].mean() / v[quiet].mean()).sqrt() for v in (spread, error))
+    assert wider > 1.03 and wider == pytest.approx(worse, rel=0.07)
+
+
+def test_noise_can_be_stated_after_training(trained, monkeypatch):
     _, network, block = trained
-    before = network.predict(block).std().mean()
+    before = network.predict(block).std()[..., 0].mean()
     monkeypatch.setattr(network, "noise", 2.5)
-    assert network.predict(block).std().mean() > before
+    assert network.predict(block).std()[..., 0].mean() > 1.03 * before
+
+
+def test_organic_shale_that_nobody_interpreted_is_not_pay(tmp_path):
+    zones = {"Below": {"top": "base", "hydrocarbon": False}}
+    field = shelf.write(tmp_path, interpreted=0, zones=zones)
+    study = study_for(
+        field, "rock.model=stiff_sand", "method=trace_mdn", *SMALL, "method.steps=200"
+    )
+    save_method(study.fit(), tmp_path / "model.ckpt")
+    network = package.load(tmp_path / "model.ckpt")
+    posterior = network.predict(Block.read(study.field.survey(network.inputs), slice(None)))
+    pay = posterior.probability({"porosity": (0.1, 1), "water_saturation": (0, 0.6)}).numpy()
+    below = shelf.TIME - shelf.top(np.arange(shelf.TRACES))[:, None]
+    oil = (below >= 0) & (below < 60) & (shelf.TIME < shelf.CONTACT)
+    assert pay[below < -4].sum() < 0.05 * oil.sum() and pay[below >= 60].max() == 0
+    assert pay.sum() == pytest.approx(oil.sum(), rel=0.15)
+    chalk = posterior.lithology[..., network.lithologies.index("carbonate")].numpy()
+    assert chalk[below < -50].mean() > 0.85 and chalk[below > -30].mean() < 0.05
 
 
 @pytest.mark.parametrize("fault", ["far stack reversed", "white noise"])

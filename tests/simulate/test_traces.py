@@ -8,12 +8,12 @@ from scipy.ndimage import gaussian_filter1d
 from rockcast.experiments.smeaheia import write_field
 from rockcast.methods.trace_mdn.simulator import trace_simulator
 from rockcast.numerics import smooth
-from rockcast.simulate.traces.facies import Facies
-from rockcast.simulate.traces.simulator import WaveletUncertainty
+from rockcast.simulate.traces.layering import Place
+from rockcast.simulate.traces.recording import WaveletUncertainty
+from rockcast.simulate.traces.simulator import Sites
 from tests.helpers import study_for
 from tests.methods.seis2rock.earth import reservoir
-
-SHALE, OIL, BRINE = (0.08, 0.8, 1.0), (0.28, 0.1, 0.2), (0.28, 0.1, 1.0)
+from tests.simulate import shelf
 
 
 def seeded(seed=0):
@@ -25,26 +25,89 @@ def simulator(demo):
     return trace_simulator(study_for(demo / "stacks.yaml"))
 
 
-def test_facies_keep_thickness_dependence_and_hydrocarbon_above_water():
-    well = np.array(([SHALE] * 30 + [OIL] * 10 + [BRINE] * 20) * 12)
-    dirt = np.random.default_rng(0).standard_normal(len(well))
-    well += np.outer(dirt, [-0.004, 0.015, 0])
-    facies = Facies.fit([well[:360], well[360:]])
-    rocks = facies.fill(facies.layers(400, 400, seeded()), seeded(1)).numpy()
-    shale, oil = rocks[..., 1] > 0.5, rocks[..., 2] < 0.5
-    brine = ~shale & ~oil
-    assert shale.mean() == pytest.approx(0.5, abs=0.1)
-    assert shale.sum() / (shale[:, :-1] & ~shale[:, 1:]).sum() == pytest.approx(30, rel=0.25)
-    assert oil.sum() / (oil[:, :-1] & ~oil[:, 1:]).sum() == pytest.approx(10, rel=0.25)
-    assert (oil[:, :-1] & brine[:, 1:]).any() and not (brine[:, :-1] & oil[:, 1:]).any()
-    assert np.corrcoef(rocks[shale][:, :2].T)[0, 1] < -0.9
+def on_shelf(folder, *words, **keys):
+    return trace_simulator(study_for(shelf.write(folder, **keys), "rock.model=stiff_sand", *words))
 
 
-def test_unseen_hydrocarbon_fills_traps_from_the_top(simulator):
-    column = torch.tensor([SHALE] * 5 + [BRINE] * 40).T[:, None].expand(-1, 500, -1)
-    oil = simulator.wells.other_fluid(column, seeded())[2] < 0.9
-    assert 0.2 < oil[:, 5].float().mean() < 0.4
-    assert not oil[:, :5].any() and not (oil[:, 6:] & ~oil[:, 5:-1]).any()
+def at(simulator, trace, count=300, **keys):
+    """Targets [count, samples, 3] of the whole of one trace."""
+    block, first, live = simulator.sites
+    row = np.flatnonzero(block.crossline == trace + 1)
+    places = {name: getattr(block, name)[row] for name in ("inline", "crossline", "x", "y")}
+    one = replace(simulator, sites=Sites(replace(block, **places), first[row], live[row]))
+    return one.draw(count, seeded(), len(shelf.TIME), **keys).targets.numpy()
+
+
+def test_each_zone_keeps_its_own_rock_and_picks_are_uncertain(tmp_path):
+    clay = at(on_shelf(tmp_path), 55)[..., 1]
+    below = shelf.TIME - shelf.top(55)
+    shaly = (clay > 0.4).mean(0)
+    assert shaly[(below > 10) & (below < 50)].max() < 0.1
+    assert shaly[below > 70].min() > 0.9 and shaly[(below < -70) & (below > -130)].max() < 0.1
+    assert 0.1 < shaly[np.abs(below).argmin()] < 0.9
+
+
+def test_pseudo_wells_spread_with_distance_and_with_fewer_wells(tmp_path):
+    three, one = on_shelf(tmp_path / "3"), on_shelf(tmp_path / "1", wells=(25,))
+
+    def spread(simulator, trace):
+        sand = np.abs(shelf.TIME - shelf.top(trace) - 30) < 15
+        return np.ptp(np.quantile(at(simulator, trace)[:, sand, 0], [0.1, 0.9]))
+
+    assert 1.2 * spread(three, 25) < spread(three, 59) < spread(one, 59) / 1.3
+
+
+def test_rock_without_petrophysics_is_simulated_but_never_pay(tmp_path):
+    rocks = at(on_shelf(tmp_path, interpreted=0), 5)
+    below = shelf.TIME - shelf.top(5)
+    assert (rocks[:, below < -10, 2] < 0.6).mean() < 0.01
+    assert (rocks[:, (below > 10) & (below < 40), 2] < 0.6).mean() > 0.7
+    assert np.median(rocks[:, below < -80, 0]) == pytest.approx(0.055, abs=0.02)
+
+
+def test_wells_that_disagree_rule_a_flat_contact_out(tmp_path):
+    agree, disagree = (
+        on_shelf(tmp_path / "a"),
+        on_shelf(tmp_path / "d", contacts=(2170, 2220, 2196)),
+    )
+    assert agree.wells.fluids.common[1] > 0.9 and disagree.wells.fluids.common[1] < 0.05
+    oil = (at(agree, 45)[..., 2] < 0.6).mean(0)
+    assert oil[shelf.TIME > shelf.CONTACT + 10].max() < 0.15
+
+
+def test_the_user_can_rule_hydrocarbon_out_or_give_its_contact(tmp_path):
+    dry = on_shelf(tmp_path / "dry", zones={"Sand": {"top": "sand", "hydrocarbon": False}})
+    assert (at(dry, 5)[:, np.abs(shelf.TIME - shelf.top(5) - 30) < 15, 2] == 1).all()
+    zones = {"Sand": {"top": "sand", "contact": {"time": 2240, "std": 4}}}
+    oil = (at(on_shelf(tmp_path / "told", zones=zones), 55)[..., 2] < 0.6).mean(0)
+    assert oil[shelf.TIME == 2224] > 0.85 and 0.2 < oil[shelf.TIME == 2240] < 0.6
+    assert oil[(shelf.TIME > 2252) & (shelf.TIME < 2264)].max() < 0.02
+
+
+def test_a_shared_contact_is_the_same_at_every_trace(tmp_path):
+    simulator = on_shelf(
+        tmp_path, zones={"Sand": {"top": "sand", "contact": {"time": 2200, "std": 12}}}
+    )
+    own, shared = (
+        (at(simulator, 25, shared=s)[..., 2] < 0.6).sum(1).std() for s in ((), ["contact"])
+    )
+    assert shared < 0.6 * own
+
+
+def test_nuisance_ranges_reach_the_traces(tmp_path):
+    def amplitude(fluid):
+        words = f"+prior.nuisance.k_hydrocarbon={fluid}", "rock.fit=false"
+        wells = on_shelf(tmp_path, *words).wells
+        time = np.tile(shelf.top(15) + np.arange(12.0, 40, 4), (400, 1))
+        place = Place(
+            time - shelf.top(15) + shelf.top(29.5),
+            np.ones(time.shape, int),
+            np.full((400, 3), 1 / 3),
+            np.full(400, 0.3),
+        )
+        return wells.draw(place, time, seeded()).elastic.vp.mean(1).std()
+
+    assert amplitude("[0.05,2]") > 1.2 * amplitude("[1.02,1.03]")
 
 
 def test_simulated_traces_are_as_strong_as_the_recorded_ones(simulator):
@@ -57,12 +120,15 @@ def test_simulated_traces_are_as_strong_as_the_recorded_ones(simulator):
 
 @pytest.mark.parametrize("error", WaveletUncertainty._fields)
 def test_each_doubt_changes_the_wavelets_and_none_leaves_them(simulator, error):
-    sure, tied = WaveletUncertainty(0, 0, 0, 0), simulator.acquisition.wavelets
-    assert torch.allclose(
-        replace(simulator, uncertainty=sure)._wavelets(2, seeded()), tied, atol=1e-4 * tied.max()
+    sure, tied, recording = (
+        WaveletUncertainty(0, 0, 0, 0),
+        simulator.acquisition.wavelets,
+        simulator.recording,
     )
-    doubt = sure._replace(**{error: getattr(simulator.uncertainty, error)})
-    change = replace(simulator, uncertainty=doubt)._wavelets(200, seeded()) - tied
+    same = replace(recording, uncertainty=sure).wavelets(2, seeded())
+    assert torch.allclose(same, tied, atol=1e-4 * tied.max())
+    one = sure._replace(**{error: getattr(recording.uncertainty, error)})
+    change = replace(recording, uncertainty=one).wavelets(200, seeded()) - tied
     assert 0.01 < change[:, -1].norm(dim=1).mean() / tied[-1].norm() < 0.4
 
 
@@ -73,7 +139,7 @@ def test_the_smoothing_of_a_users_background_is_found(tmp_path):
     found = trace_simulator(
         study_for(write_field(tmp_path, model, (2, 9), angles=(0, 15, 30)))
     ).smoothing
-    assert not found.steep and not found.kriged.any()
+    assert not found.steep
     log = model["porosity"][0, 5]
     filtered = smooth(torch.from_numpy(log), torch.tensor(found.cutoff), found.steep)
     assert filtered == pytest.approx(gaussian_filter1d(log, 6), abs=0.006)
@@ -81,5 +147,7 @@ def test_the_smoothing_of_a_users_background_is_found(tmp_path):
 
 def test_a_short_scattered_log_never_gives_an_impossible_rock(example):
     wells = trace_simulator(study_for(example("volve_19a"))).wells
-    elastic = wells.elastic(*wells.draw(20_000, 20, seeded()))
+    time = np.tile(wells.layering.beds.time[-60:], (3000, 1))
+    place = Place(time, np.zeros(time.shape, int), np.ones((3000, 1)), np.ones(3000))
+    elastic = wells.draw(place, time, seeded()).elastic
     assert 1.29 < (elastic.vp / elastic.vs).min() < (elastic.vp / elastic.vs).quantile(0.999) < 4

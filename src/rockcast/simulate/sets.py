@@ -42,23 +42,23 @@ def check_size(count: float) -> int:
     return int(count)
 
 
-def save(path: Path, **arrays: Any) -> None:
+def save(path: Path, version: int = VERSION, /, **arrays: Any) -> None:
     """Write a versioned .npz archive, whole or not at all."""
     with atomic(path) as temporary, temporary.open("wb") as stream:
-        np.savez(stream, version=VERSION, **arrays)
+        np.savez(stream, version=version, **arrays)
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[Mapping[str, np.ndarray]]:
+def opened(path: Path, newest: int = VERSION) -> Iterator[Mapping[str, np.ndarray]]:
     """The arrays of an archive that `save` wrote. Nothing in the file is executed."""
     if not path.is_file():
         raise InputError(f"{path}: no such training set. {REMEDY}")
     try:
         with path.open("rb") as stream, np.load(stream, allow_pickle=False) as archive:
-            if (version := int(archive["version"])) > VERSION:
+            if (version := int(archive["version"])) > newest:
                 raise InputError(
                     f"{path}: training set format {version} is newer than this release's "
-                    f"({VERSION}). Upgrade rockcast."
+                    f"({newest}). Upgrade rockcast."
                 )
             yield archive
     except InputError:

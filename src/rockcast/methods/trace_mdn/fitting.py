@@ -1,8 +1,10 @@
 """Fitting `method=trace_mdn`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from functools import partial
 from typing import Any
 
+import numpy as np
 import torch
 
 from rockcast.methods.avo.fitting import columns, fit_inversion
@@ -10,14 +12,15 @@ from rockcast.methods.study import Study
 from rockcast.methods.trace_mdn.model import TraceMDN
 from rockcast.methods.trace_mdn.simulator import trace_simulator
 from rockcast.numerics import dominant_period, null_where
+from rockcast.posterior.mixture import Mixture
 from rockcast.simulate.traces.sets import read_traces
 from rockcast.simulate.traces.simulator import TraceSimulator
 from rockcast.training.data import Batch, Draw, Resample, Simulations, stream
 from rockcast.training.selection import fit_mixture
 
-EXAMPLES = 1024
-VALIDATION = 128
-_CHUNK = 8  # batches drawn at once, all of one length
+EXAMPLES = 384
+VALIDATION = 96
+_CHUNK = 16  # batches drawn at once, all of one length
 
 
 def fit(
@@ -34,8 +37,10 @@ def fit(
     simulator = trace_simulator(study, doubt)
     inversion = fit_inversion(study, "impedance")
     draw, examples = _source(study, simulator)
-    names = simulator.targets, simulator.smoothing.names
+    names = simulator.targets, simulator.names
     shape["period"] = dominant_period(simulator.acquisition.wavelets)
+    if examples[4].shape[-1]:  # sets of the first format have no context
+        shape |= {"stratigraphy": simulator.stratigraphy, "lithologies": simulator.lithologies}
 
     def build(**choice: Any) -> TraceMDN:
         network = TraceMDN(inversion, *names, **(shape | choice))
@@ -54,13 +59,40 @@ def fit(
     )
 
 
+@torch.no_grad()
+def simulated_fields(
+    study: Study,
+    network: TraceMDN,
+    fields: int,
+    traces: int,
+    shared: Collection[str],
+    generator: torch.Generator,
+) -> tuple[Mixture, torch.Tensor]:
+    """The posterior and the truth [fields × traces, samples, targets] of simulated fields, in each
+    of which the traces have one draw of the `shared` sources."""
+    simulator = trace_simulator(study)
+    samples = min(int(np.median(simulator.sites.live)), simulator.samples)
+    drawn = [simulator.draw(traces, generator, samples, shared) for _ in range(fields)]
+    truth, *data, context, _ = (
+        torch.cat(part).to(network.device) for part in zip(*drawn, strict=True)
+    )
+    return network(*data, context if network.stratigraphy else context[..., :0]), truth
+
+
 def _source(study: Study, simulator: TraceSimulator) -> tuple[Draw, Batch]:
     """What to train on, and examples that are not trained on."""
     if not (path := study.config.data.path):
-        return simulator.mixed, simulator.draw(EXAMPLES, stream(study.seed, 0))
+        return partial(_twice, simulator), simulator.draw(EXAMPLES, stream(study.seed, 0))
     stored = read_traces(path, simulator)
     held = min(len(stored.targets) // 10, EXAMPLES)
     return Resample(tuple(part[held:] for part in stored)), tuple(part[:held] for part in stored)
+
+
+def _twice(simulator: TraceSimulator, count: int, generator: torch.Generator) -> Batch:
+    """Each trace serves in two batches: that learns as much a step, for half the simulation."""
+    half = -(-count // 2)
+    rows = torch.cat([torch.arange(half), torch.randperm(half, generator=generator)])[:count]
+    return tuple(part[rows] for part in simulator.mixed(half, generator))
 
 
 def _at_wells(study: Study, network: TraceMDN) -> Batch | None:
@@ -68,9 +100,9 @@ def _at_wells(study: Study, network: TraceMDN) -> Batch | None:
     parts = []
     for well in study.seismic.wells:
         assert well.block is not None
-        stacks, background, conditions = network.arguments(well.block)
+        stacks, background, *rest = network.arguments(well.block)
         data = (stacks.sum(1) + background.sum(1))[..., None]
         truth = null_where(columns(well.curves, network.targets).float(), data)
         if truth.isfinite().any():
-            parts.append((truth, stacks, background, conditions))
+            parts.append((truth, stacks, background, *rest))
     return tuple(map(torch.cat, zip(*parts, strict=True))) or None

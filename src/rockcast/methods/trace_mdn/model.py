@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from dataclasses import replace
+from typing import Any, Self, cast
 
 import torch
 from torch import Tensor, nn
@@ -12,24 +13,29 @@ from rockcast.errors import InputError
 from rockcast.field.block import Block
 from rockcast.methods.avo.inversion import AvoMethod, Inversion
 from rockcast.methods.head import MixtureHead
-from rockcast.names import TARGETS
 from rockcast.numerics import null_where
 from rockcast.posterior.mixture import Mixture
+from rockcast.simulate.traces.simulator import background_rows
+from rockcast.simulate.traces.stratigraphy import Stratigraphy
 
-_MISSED = 1e-3  # the share of simulated samples that counts as outside
+_MISSED, _ALLOWANCE = 1e-3, 1.3
+"""A sample is outside at `_ALLOWANCE` times the novelty that this share of simulations exceed."""
+_WIDENING = 0.15  # twice the noise gives about a tenth more error: resolution sets most of it
+_CERTAIN = 100.0  # added to a logit
 _LARGEST = 12.0  # standard deviations: a spike must not swamp the samples around it
 
 
 class TraceMDN(AvoMethod):
     """Dilated residual convolutions under a mixture head, for traces of any length.
 
-    The network sees the stacks, the background of `names`, the noise level and the distance from
-    the wells. Its first layer is fixed: the linear `inversion` undoes the wavelet, which spares the
-    rest from learning that. `noise` is the noise level as a multiple of that at the ties.
+    The network sees the stacks, the background of `names`, the noise level, the distance from the
+    wells and the context that `stratigraphy` gives. Its first layer is fixed: the linear
+    `inversion` undoes the wavelet, which spares the rest from learning that. `noise` is the noise
+    level as a multiple of that at the ties.
     """
 
     realizations = False
-    block_samples = 2**15
+    block_samples = 2**14
     centre: Tensor
     whitening: Tensor
     texture: Tensor
@@ -46,38 +52,64 @@ class TraceMDN(AvoMethod):
         layers: int,
         period: float,
         noise: float,
+        stratigraphy: Stratigraphy | None = None,
+        lithologies: Sequence[str] = (),
     ) -> None:
         super().__init__(inversion, tuple(targets))
         self.names, self.noise, self.period = tuple(names), noise, period
         self.shape = {"kernels": kernels, "width": width, "layers": layers}
+        self.stratigraphy, self.lithologies = stratigraphy, tuple(lithologies)
         stacks = len(inversion.acquisition.angles)
         features = stacks + len(names) + len(inversion.terms.names) + 2
+        features += stratigraphy.channels if stratigraphy else 0
         self.register_buffer("centre", torch.zeros(features))
         self.register_buffer("whitening", torch.eye(features))
         self.register_buffer("texture", torch.eye(2 * stacks))
         self.register_buffer("limits", torch.ones(2))
         # Dilations double up to about half a period, so the reach suits any sample interval.
         cycle = min(max(round(math.log2(period)), 2), max(layers // 2 + 1, 2))
+        # The kernels' widths follow the noise level to this power, which is learnt from here.
+        self.widening = (
+            nn.Parameter(torch.full((len(targets),), _WIDENING)) if stratigraphy else None
+        )
         self.first = _convolution(features, width, 1)
         self.body = nn.ModuleList(
             _convolution(width, width, 2 ** (i % cycle)) for i in range(layers)
         )
-        self.head = MixtureHead(width, targets, kernels, bounded=True, any_atom=True)
+        self.head = MixtureHead(
+            width, targets, kernels, bounded=True, any_atom=True, lithologies=len(lithologies)
+        )
 
     @torch.no_grad()
     def adapt(
-        self, targets: Tensor, stacks: Tensor, background: Tensor, conditions: Tensor
+        self,
+        targets: Tensor,
+        stacks: Tensor,
+        background: Tensor,
+        conditions: Tensor,
+        context: Tensor,
+        *_: Tensor,
     ) -> None:
         """Take the scale of inputs and targets, and the limits of the usual, from simulations."""
         self.head.adapt(targets.flatten(0, 1))
-        rows = self._features(stacks, background, conditions).flatten(0, 1)
+        rows = self._features(stacks, background, conditions, context).flatten(0, 1)
         self.centre, self.whitening = rows.mean(0), _whitening(rows, 0.03)
         self.texture = _whitening(_texture(stacks).flatten(0, 1), 1e-3)
-        self.limits = self._novelty(stacks, background).flatten(1).quantile(1 - _MISSED, 1)
+        novelty = self._novelty(stacks, background).flatten(1)
+        self.limits = _ALLOWANCE * novelty.quantile(1 - _MISSED, 1)
+        if self.stratigraphy and not self.inversion.background.inputs:
+            self.limits[1] = torch.inf  # it was trained on the very background that it will meet
 
-    def forward(self, stacks: Tensor, background: Tensor, conditions: Tensor) -> Mixture:
+    def forward(
+        self,
+        stacks: Tensor,
+        background: Tensor,
+        conditions: Tensor,
+        context: Tensor,
+        lithology: Tensor | None = None,
+    ) -> Mixture:
         """The mixture [traces, samples] for the arrays of `simulate.traces.Traces`; NaN is null."""
-        features = self._features(stacks, background, conditions)
+        features = self._features(stacks, background, conditions, context)
         null = null_where(0, features.sum(-1, keepdim=True))
         ragged = not null.is_meta and bool(null.isnan().any())
         # Nulls are held at zero in every layer, so a window's end is like a trace's end.
@@ -86,24 +118,46 @@ class TraceMDN(AvoMethod):
         state = self.first(_image(whitened.nan_to_num(0)))
         for layer in self.body:
             state = state + layer(silu(state * live if ragged else state))
-        return self.head(silu(state)[:, :, 0].mT + null)
+        mixture = self.head(silu(state)[:, :, 0].mT + null, lithology)
+        if self.widening is None:
+            return mixture
+        factor = (conditions[:, :1] * self.widening).exp()
+        return replace(mixture, scale=mixture.scale * factor[:, None, None])
 
     def predict(self, block: Block) -> Mixture:
-        return self(*self.arguments(block))
+        return self.infer(block, outside=False)[0]
 
-    def arguments(self, block: Block) -> tuple[Tensor, Tensor, Tensor]:
+    def outside(self, block: Block) -> Tensor:
+        return cast(Tensor, self.infer(block, outside=True)[1])
+
+    def infer(self, block: Block, outside: bool) -> tuple[Mixture, Tensor | None]:
+        stacks, background, *rest = self.arguments(block)
+        mixture = self(stacks, background, *rest)
+        brine = self.stratigraphy.brine(block) if self.stratigraphy else None
+        if brine is not None and "water_saturation" in self.targets:
+            column = torch.tensor([name == "water_saturation" for name in self.targets])
+            certain = (torch.from_numpy(brine)[..., None, None] & column).to(self.device)
+            mixture = replace(mixture, atom=mixture.atom + _CERTAIN * certain)
+        if not outside:
+            return mixture, None
+        flags = self.inversion.outside(block) | self.out_of_distribution(stacks, background)
+        if "unquantified" in self.lithologies:
+            flags |= mixture.lithology[..., self.lithologies.index("unquantified")] > 0.5
+        return mixture, flags
+
+    def arguments(self, block: Block) -> tuple[Tensor, Tensor, Tensor, Tensor]:
         """What `forward` takes, from a block."""
         if not isinstance(self.noise, int | float) or not 0.1 <= self.noise <= 10:
             raise InputError(
                 f"noise is {self.noise}. Give a multiple of the ties', from 0.1 to 10."
             )
-        stacks, background = self._read(block)
-        distance = self.inversion.background.error(block)
-        level = torch.full_like(distance, math.log(self.noise))
-        return stacks, background, torch.stack([level, distance], 1)
-
-    def outside(self, block: Block) -> Tensor:
-        return super().outside(block) | self.out_of_distribution(*self._read(block))
+        stacks, background = self.inversion.acquisition.stacks(block), self.inversion.background
+        if self.stratigraphy:
+            context, variance = self.stratigraphy(block)
+        else:
+            context, variance = stacks.mT[..., :0], background.error(block)
+        conditions = torch.stack([torch.full_like(variance, math.log(self.noise)), variance], 1)
+        return stacks, background_rows(background, block, self.names), conditions, context
 
     def out_of_distribution(self, stacks: Tensor, background: Tensor) -> Tensor:
         """[traces, samples]: where either is unlike the simulations."""
@@ -115,29 +169,31 @@ class TraceMDN(AvoMethod):
             "targets": self.targets,
             "names": self.names,
             "shape": self.shape | {"period": self.period, "noise": self.noise},
+            "stratigraphy": self.stratigraphy and self.stratigraphy.state(),
+            "lithologies": self.lithologies,
             "weights": self.state_dict(),
         }
 
     @classmethod
     def from_state(cls, state: Mapping[str, Any]) -> Self:
         inversion = Inversion.from_state(state["inversion"])
-        network = cls(inversion, state["targets"], state["names"], **state["shape"])
+        shape = {**state["shape"], "lithologies": state.get("lithologies", ())}
+        if stored := state.get("stratigraphy"):
+            shape["stratigraphy"] = Stratigraphy.from_state(inversion.background.structure, stored)
+        network = cls(inversion, state["targets"], state["names"], **shape)
         network.load_state_dict(state["weights"])
         return network
 
-    def _read(self, block: Block) -> tuple[Tensor, Tensor]:
-        trends = self.inversion.background.at(block, self.names)
-        rows = [trends[name] if name in TARGETS else trends[name].log() for name in self.names]
-        return self.inversion.acquisition.stacks(block), torch.stack(rows, 1)
-
-    def _features(self, stacks: Tensor, background: Tensor, conditions: Tensor) -> Tensor:
+    def _features(
+        self, stacks: Tensor, background: Tensor, conditions: Tensor, context: Tensor
+    ) -> Tensor:
         """[traces, samples, features]. The first of `names` are the inversion's terms."""
         inversion = self.inversion
         trend = null_where(background[:, : len(inversion.terms.names)], stacks.sum(1, keepdim=True))
         data = null_where(stacks - inversion.response(trend), trend[:, :1])
         departure = inversion.solver(data.mT.contiguous())[0]
         told = conditions[:, None].expand(-1, stacks.shape[-1], -1)
-        return torch.cat([background.mT, data.mT, departure, told], -1)
+        return torch.cat([background.mT, data.mT, departure, told, context], -1)
 
     def _novelty(self, stacks: Tensor, background: Tensor) -> Tensor:
         """[2, traces, samples]: the local power of the stacks once whitened as the simulations

@@ -1,113 +1,130 @@
-"""Pseudo-wells: logs in time that might have been drilled in the field."""
+"""Pseudo-wells: logs in time that might be found at a given place on the survey."""
 
-from collections.abc import Sequence
+from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import torch
 from torch import Generator, Tensor
 
-from rockcast.calibration.prior import WET, SeenRocks, bound_water
-from rockcast.calibration.samples import TYPICAL
-from rockcast.names import TARGETS
-from rockcast.numerics import matrix_root
+from rockcast.calibration.prior import WET, SeenRocks
 from rockcast.physics.elastic import Elastic
-from rockcast.seismic.tie.tied_well import TiedWell
 from rockcast.simulate.simulator import Simulator
-from rockcast.simulate.traces.facies import Facies
+from rockcast.simulate.traces.beds import Beds
+from rockcast.simulate.traces.fluids import Fluids
+from rockcast.simulate.traces.layering import Layering, Place
+from rockcast.simulate.traces.scatter import Scatter
 
-FEWEST = 16
-"""Samples of the wells in time, below which they show no layering."""
-_DRIFT = 0.5  # of a facies from trace to trace, as a share of its spread in the wells
-_LEAST_DRIFT = (0.004, 0.015, 0.015, 0.004, 0.006, 0.002)
-_STRAY = 5.0
 _LEAST_VP_VS = 1.3
-_SEAL = 0.4  # a bed with less than this share of the best reservoir's quality
-_COLUMN = 40.0  # the median height of an unseen hydrocarbon column, ms or m
+_ATHY = 2000.0
+"""Two-way ms in which porosity falls by a factor e: 3 km, between Sclater and Christie's (1980)
+2.0 km for shale and 3.7 km for sand."""
 
 
-def logs_in_time(wells: Sequence[TiedWell]) -> list[np.ndarray]:
-    """Porosity, clay and saturation [samples, 3] of each well, NaN in its gaps.
+class Logs(NamedTuple):
+    """`rocks` [3, traces, samples] are `names.TARGETS`; `lithology` indexes `names.LITHOLOGIES`."""
 
-    A curve that a well lacks is held at the other wells' median, or else at a typical value.
-    """
-    tables = [
-        np.stack([well.curves.get(name, np.nan * well.time) for name in TARGETS], 1)
-        for well in wells
-    ]
-    everything = np.ma.masked_invalid(np.concatenate([np.full((1, 3), np.nan), *tables]))
-    usual = np.where(everything.count(0), np.ma.median(everything, 0).filled(0), TYPICAL)
-    logged = [np.isfinite(table).any(0) for table in tables]
-    return [
-        np.where(has | ~has.any(), table, usual) for table, has in zip(tables, logged, strict=True)
-    ]
+    rocks: Tensor
+    elastic: Elastic
+    lithology: Tensor
 
 
 @dataclass(frozen=True, eq=False)
 class PseudoWells:
-    """`facies` hold the three rock properties, then what the rock model misses of log vp, vs and
-    density. `seen` says how often a trace has rock or fluid that no well saw.
+    """Each bed keeps the elastic logs that were measured in it. Rock physics gives only how they
+    change with its porosity, clay and fluid.
+
+    `values` [rock models, beds, 6] are the beds' targets,
+    and what each model misses of their log vp, vs and density.
     """
 
-    facies: Facies
+    layering: Layering
+    fluids: Fluids
+    scatter: Scatter
     simulator: Simulator
-    seen: SeenRocks
-    interval: float
+    values: np.ndarray
+    max_porosity: float
 
     @classmethod
-    def fit(
-        cls, wells: Sequence[TiedWell], simulator: Simulator, seen: SeenRocks, interval: float
-    ) -> Self:
-        """Where a well has no elastic logs, the calibrated residual stands in for its own."""
-        generator, tables = Generator().manual_seed(0), []
-        for well, table in zip(wells, logs_in_time(wells), strict=True):
-            rocks = torch.from_numpy(table).nan_to_num(0.1).T
-            missed = (torch.stack(well.elastic()) / torch.stack(simulator.elastic(*rocks))).log()
-            drawn = simulator.residual.draw(rocks[1].float(), generator)
-            tables.append(np.hstack([table, missed.where(missed.isfinite(), drawn).T.numpy()]))
-        return cls(Facies.fit(tables), simulator, seen, interval)
+    def fit(cls, layering: Layering, fluids: Fluids, simulator: Simulator, seen: SeenRocks) -> Self:
+        beds, values = layering.beds, []
+        known = np.isfinite(beds.elastic)
+        rocks = torch.from_numpy(beds.rocks).float().T
+        for model in _models(simulator):
+            modelled = _log_elastic(model, beds, np.arange(len(beds)), rocks, {})
+            values.append(
+                np.c_[beds.rocks, np.where(known, beds.elastic - modelled.T.numpy(), np.nan)]
+            )
+        scatter = Scatter.fit(beds, values[0], simulator.residual, seen.unseen_rock)
+        most = max(seen.max_porosity, float(beds.rocks[:, 0].max()))
+        return cls(layering, fluids, scatter, simulator, np.array(values, np.float32), most)
 
-    def draw(self, count: int, samples: int, generator: Generator) -> tuple[Tensor, Tensor]:
-        """Rock properties and log residuals, each [3, count, samples]."""
-        layers = self.facies.layers(count, samples, generator)
-        stray = torch.rand(count, 1, 1, generator=generator) < self.seen.unseen_rock / 3
-        size = (_DRIFT * self.facies.spread).hypot(torch.tensor(_LEAST_DRIFT))
-        normal = torch.randn(count, *size.shape, 1, generator=generator)
-        drift = size * (self.facies.mixing @ normal)[..., 0]
-        drift[..., :3] *= torch.where(stray, _STRAY, 1.0)
-        drift = drift[torch.arange(count)[:, None], layers]
-        values = self.facies.fill(layers, generator)
-        brine = values[..., 2] >= WET
-        porosity, clay, saturation, *missed = (values + drift).unbind(-1)
-        rocks = [
-            porosity.abs().clamp_max(self.seen.max_porosity),
-            clay.abs().clamp_max(1),
-            torch.where(brine, 1.0, saturation.abs().clamp_max(1)),
-        ]
-        shift = matrix_root(self.simulator.residual.between, triangular=True) @ torch.randn(
-            3, count, generator=generator
+    def draw(
+        self, place: Place, time: np.ndarray, generator: Generator, shared: Collection[str] = ()
+    ) -> Logs:
+        """At `time` [traces, samples]. The traces have in common one draw of what `shared` names
+        among "rock", "prior" and "contact"."""
+        random = np.random.default_rng(int(torch.randint(2**62, (), generator=generator)))
+        beds, count = self.layering.beds, len(time)
+        bed = self.layering.draw(place, random)
+        size = np.minimum(place.distance, 1)
+        common = "prior" in shared, "rock" in shared
+        values = self.scatter.draw(self.values[0][bed], bed, size, random, common)
+
+        burial = (time - beds.time[bed]) * beds.hung[bed] * self.fluids.ms_per_unit
+        compaction = np.exp(-burial / _ATHY * random.uniform(0, 2, (count, 1)))
+        saturation = self.fluids.draw(bed, place, time, random, "contact" in shared)
+        logged = beds.rocks[bed]
+        blurred = np.abs(saturation + (values[..., 2] - logged[..., 2]) * (logged[..., 2] < WET))
+        unchanged = np.abs(saturation - logged[..., 2]) < 0.1
+        rocks = np.stack(
+            [
+                np.abs(values[..., 0]) * compaction,
+                np.where(logged[..., 1] < 1, np.abs(values[..., 1]), 1),
+                np.where(saturation < WET, np.where(unchanged, blurred, saturation), 1),
+            ]
         )
-        return torch.stack(rocks), torch.stack(missed) + shift[..., None]
+        highest = np.array([self.max_porosity, 1, 1])[:, None, None]
+        rocks = np.minimum(rocks, highest)
+        elastic = self._elastic(bed, rocks, values[..., 3:], generator, "rock" in shared)
+        # What was imputed is uncertain although the elastic logs are not.
+        rocks[:2] += np.moveaxis(self.scatter.imputation_error(bed, random), -1, 0)
+        rocks = np.minimum(np.abs(rocks), highest)
+        return Logs(torch.from_numpy(rocks).float(), elastic, torch.from_numpy(beds.lithology[bed]))
 
-    def other_fluid(self, rocks: Tensor, generator: Generator) -> Tensor:
-        """The same beds with brine throughout or, as often, with traps filled from the top."""
-        porosity, clay, _ = rocks
-        count, samples = porosity.shape
-        centres = self.facies.quantiles[:, :2].median(-1).values
-        sealing = porosity * (1 - clay) < _SEAL * (centres[:, 0] * (1 - centres[:, 1])).max()
-        index = torch.arange(samples)
-        seal = torch.where(sealing, index, 0).cummax(1).values
-        heights = _COLUMN / self.interval * torch.randn(count, samples, generator=generator).exp()
-        filled = torch.rand(count, samples, generator=generator) < 0.6
-        filled &= torch.rand(count, 1, generator=generator) < 0.5
-        above_contact = ~sealing & (index - seal <= (heights * filled).gather(1, seal))
-        buckles = self.seen.buckles * (0.5 * torch.randn(count, 1, generator=generator)).exp()
-        free = (buckles / porosity.clamp_min(1e-4)).clamp_max(1)
-        saturation = torch.lerp(free, torch.ones(()), bound_water(clay))
-        return torch.stack([porosity, clay, saturation.where(above_contact & (seal > 0), 1.0)])
-
-    def elastic(self, rocks: Tensor, residuals: Tensor) -> Elastic:
-        """The calibrated rock model with those residuals."""
-        vp, vs, density = torch.stack(self.simulator.elastic(*rocks)) * residuals.exp()
+    def _elastic(
+        self,
+        bed: np.ndarray,
+        rocks: np.ndarray,
+        missed: np.ndarray,
+        generator: Generator,
+        shared: bool,
+    ) -> Elastic:
+        """Each trace has one of the rival rock models, and its own nuisance parameters."""
+        models, logs = _models(self.simulator), torch.empty(3, *bed.shape)
+        shares = torch.tensor([0.0, *(share for share, _ in self.simulator.others)])
+        shares[0] = (1 - shares.sum()).clamp_min(1e-3)
+        choice = torch.multinomial(shares, 1 if shared else len(bed), True, generator=generator)
+        for k in choice.unique().tolist():
+            traces = (choice.expand(len(bed)) == k).numpy()
+            drawn = models[k].nuisance.draw(1 if shared else int(traces.sum()), generator)
+            nuisance = {name: value[:, None] for name, value in drawn.items()}
+            own = torch.from_numpy(rocks[:, traces]).float()
+            change = np.nan_to_num(self.values[k, :, 3:] - self.values[0, :, 3:])[bed[traces]]
+            logs[:, traces] = _log_elastic(
+                models[k], self.layering.beds, bed[traces], own, nuisance
+            ) + torch.from_numpy(missed[traces] + change).movedim(-1, 0)
+        vp, vs, density = logs.exp()
         return Elastic(vp, vs.minimum(vp / _LEAST_VP_VS), density)
+
+
+def _models(simulator: Simulator) -> list[Simulator]:
+    return [simulator, *(other for _, other in simulator.others)]
+
+
+def _log_elastic(
+    model: Simulator, beds: Beds, bed: np.ndarray, rocks: Tensor, nuisance: dict[str, Tensor]
+) -> Tensor:
+    lithology, zone = torch.from_numpy(beds.lithology[bed]), torch.from_numpy(beds.zone[bed])
+    return torch.stack(model.elastic_of(lithology, *rocks, zone, **nuisance)).log()

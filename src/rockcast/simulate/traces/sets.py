@@ -10,6 +10,8 @@ from rockcast.errors import InputError
 from rockcast.simulate.sets import REMEDY, check_size, opened, save
 from rockcast.simulate.traces.simulator import Traces, TraceSimulator
 
+VERSION = 2
+"""Version 1 lacks `context_values`, `lithology_values` and `lithologies`."""
 _CHUNK = 512
 _FEWEST = 20
 
@@ -22,25 +24,32 @@ def write_traces(path: Path, simulator: TraceSimulator, samples: int, seed: int)
     parts = [simulator.draw(min(_CHUNK, count - start), generator) for start in starts]
     arrays = (torch.cat(part).numpy() for part in zip(*parts, strict=True))
     values = {f"{name}_values": array for name, array in zip(Traces._fields, arrays, strict=True)}
-    save(path, **values, **_description(simulator))
+    save(path, VERSION, **values, **_description(simulator))
 
 
 def read_traces(path: Path, simulator: TraceSimulator) -> Traces:
     """A stored set, checked to be of the survey and the targets that `simulator` is."""
-    with opened(path) as archive:
+    with opened(path, VERSION) as archive:
         if "stacks_values" not in archive:
             raise InputError(f"{path}: holds attributes, not traces. {REMEDY}")
-        for key, wanted in _description(simulator).items():
-            if not np.array_equal(archive[key], wanted):
+        count, samples, _ = archive["targets_values"].shape
+        stored, wanted = dict(archive), _description(simulator)
+        if int(archive["version"]) == 1:
+            stored["context_values"] = np.zeros((count, samples, 0))
+            stored["lithology_values"] = np.zeros((count, samples))
+            wanted = {key: wanted[key] for key in wanted if key in stored}
+        for key, values in wanted.items():
+            if not np.array_equal(stored[key], values):
                 raise InputError(f"{path}: its {key} are not those of this field. {REMEDY}")
-        arrays = (archive[f"{name}_values"].astype(np.float32) for name in Traces._fields)
+        arrays = (stored[f"{name}_values"].astype(np.float32) for name in Traces._fields)
         traces = Traces(*map(torch.from_numpy, arrays))
-        count, samples, _ = traces.targets.shape
     shapes = [
         (count, samples, len(simulator.targets)),
         (count, len(simulator.acquisition.angles), samples),
-        (count, len(simulator.smoothing.names), samples),
+        (count, len(simulator.names), samples),
         (count, 2),
+        (count, samples, simulator.stratigraphy.channels if "lithologies" in wanted else 0),
+        (count, samples),
     ]
     whole = all(part.isfinite().all() for part in traces)
     if count < _FEWEST or [part.shape for part in traces] != shapes or not whole:
@@ -51,7 +60,8 @@ def read_traces(path: Path, simulator: TraceSimulator) -> Traces:
 def _description(simulator: TraceSimulator) -> dict[str, np.ndarray]:
     return {
         "targets": np.array(simulator.targets),
-        "backgrounds": np.array(simulator.smoothing.names),
+        "backgrounds": np.array(simulator.names),
+        "lithologies": np.array(simulator.lithologies, str),
         "angles": np.array(simulator.acquisition.angles),
         "intervals": np.array([simulator.acquisition.interval]),
     }

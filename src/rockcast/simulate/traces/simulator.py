@@ -1,153 +1,171 @@
-"""Simulated traces: pseudo-wells seen through a survey that is known only as well as it is tied."""
+"""Simulated traces: pseudo-wells at real places on the survey, with the real background there."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
 import torch
 from torch import Generator, Tensor
 
-from rockcast.names import QUANTITIES, TARGETS
+from rockcast.field.block import Block
+from rockcast.names import LITHOLOGIES, TARGETS
 from rockcast.numerics import dominant_period
-from rockcast.physics.elastic import Elastic, attributes
-from rockcast.physics.seismic import stack_reflectivity
-from rockcast.physics.wavelets import convolve, delay, rotate_phase
+from rockcast.physics.elastic import Elastic
 from rockcast.seismic.acquisition import Acquisition
+from rockcast.seismic.background.model import Background
 from rockcast.simulate.traces.background import Smoothing
-from rockcast.simulate.traces.pseudo_wells import PseudoWells
+from rockcast.simulate.traces.layering import Place
+from rockcast.simulate.traces.pseudo_wells import Logs, PseudoWells
+from rockcast.simulate.traces.recording import Recording
+from rockcast.simulate.traces.stratigraphy import Stratigraphy
 
-NOISE_SPREAD = 0.45
-"""Of the logarithm of the noise level that the network is told, about that at the ties."""
-_UNTOLD_NOISE = 0.2
 _SHORTEST = 12
+_NEAREST, _FARTHEST = 0.3, 1.3
+"""Limits of `Place.distance`. The first is that of a trace 30 m from a well: no tie is exact."""
 
 
 class Traces(NamedTuple):
-    """`targets` [count, samples, targets], `stacks` [count, stacks, samples], `background` [count,
-    names, samples] (attributes in logarithms), and `conditions` [count, 2]: the logarithm of the
-    noise level over that at the ties, and the background's kriging variance."""
+    """`targets` [count, samples, targets], `stacks` [count, stacks, samples] and `background`
+    [count, names, samples], attributes in logarithms. `conditions` [count, 2] are the logarithm of
+    the noise level over that at the ties, and the kriging variance. `context` [count, samples,
+    channels] is `Stratigraphy`'s, and `lithology` [count, samples] indexes the simulator's."""
 
     targets: Tensor
     stacks: Tensor
     background: Tensor
     conditions: Tensor
+    context: Tensor
+    lithology: Tensor
 
 
-class WaveletUncertainty(NamedTuple):
-    """Standard deviations of a wavelet's phase in degrees, of the logarithms of its length and of
-    its scale, and of the farthest stack's residual moveout in samples."""
+class Sites(NamedTuple):
+    """Traces of the survey, with the `first` live sample of each and how many are `live`."""
 
-    phase: float
-    stretch: float
-    scale: float
-    moveout: float
-
-    @classmethod
-    def of(cls, acquisition: Acquisition, times: float = 1.0) -> "WaveletUncertainty":
-        """Each would cause about half the misfit of the ties, which bounds how wrong it can be."""
-        misfit = float((acquisition.noise / acquisition.amplitude).mean())
-        error = times * min(max(misfit / 2, 0.03), 0.25)
-        return cls(
-            math.degrees(error),
-            error / 3,
-            error / 1.5,
-            error * dominant_period(acquisition.wavelets) / 6,
-        )
+    block: Block
+    first: np.ndarray
+    live: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
 class TraceSimulator:
-    """Traces of `samples` samples, cut from an earth that goes on above and below them.
+    """Traces of up to `samples` samples, cut from an earth that goes on above and below them.
 
-    `typical_distance` is the background's mean kriging variance over the survey.
+    The rock is drawn given the wells, and so is a background that comes from them: the network
+    meets it just as absent and as wrong as it is. Only the user's own cubes must be simulated, by
+    `smoothing`. `spacing` is the kriging variance at a well when it is left out.
     """
 
     targets: tuple[str, ...]
+    names: tuple[str, ...]
+    lithologies: tuple[str, ...]
     wells: PseudoWells
-    acquisition: Acquisition
-    smoothing: Smoothing
-    uncertainty: WaveletUncertainty
+    recording: Recording
+    background: Background
+    smoothing: Smoothing | None
+    stratigraphy: Stratigraphy
+    sites: Sites
     samples: int
-    typical_distance: float
+    pick_error: float
+    spacing: float
+
+    @property
+    def acquisition(self) -> Acquisition:
+        return self.recording.acquisition
 
     def mixed(self, count: int, generator: Generator) -> Traces:
-        """Like `draw`, but one time in four shorter, as windows between horizons are."""
-        short, share = torch.rand(2, generator=generator).tolist()
-        shorter = round(min(_SHORTEST, self.samples) * (1 - share) + self.samples * share)
-        return self.draw(count, generator, shorter if short < 0.25 else None)
+        """Like `draw`, but as long as some trace of the window, and one time in eight shorter."""
+        site, short, share = torch.rand(3, generator=generator).tolist()
+        samples = min(int(self.sites.live[int(site * len(self.sites.live))]), self.samples)
+        samples = round(samples * (share if short < 0.125 else 1))
+        return self.draw(count, generator, max(samples, min(_SHORTEST, self.samples)))
 
     @torch.no_grad()
-    def draw(self, count: int, generator: Generator, samples: int | None = None) -> Traces:
-        samples = samples or self.samples
-        wavelets = self.acquisition.wavelets
+    def draw(
+        self,
+        count: int,
+        generator: Generator,
+        samples: int | None = None,
+        shared: Collection[str] = (),
+    ) -> Traces:
+        """The traces share one draw of each of `shared`: rock, wavelet, prior or contact."""
+        samples, wavelets = samples or self.samples, self.acquisition.wavelets
         margin = min(wavelets.shape[1] // 2, math.ceil(dominant_period(wavelets)))
-        margin = max(margin, min(round(0.5 / self.smoothing.cutoff), self.samples // 3))
+        if self.smoothing:
+            margin = max(margin, min(round(0.5 / self.smoothing.cutoff), self.samples // 3))
         window = slice(margin, margin + samples)
-        known, residuals = self.wells.draw(count, samples + 2 * margin, generator)
+        block = self._block(count, samples, margin, generator)
+        weights, variance = self.stratigraphy.weights(block)
+        if not shared:  # a model may be applied further from the wells than the window reaches
+            further = torch.rand(count, generator=generator) * (torch.arange(count) % 8 == 0)
+            variance = variance.maximum(further)
+        place = self._place(block, weights.numpy(), variance.numpy(), generator)
+        logs = self._with_velocity(self.wells.draw(place, block.time, generator, shared), block)
+        data = {
+            **block.data,
+            **(self.smoothing(logs, variance, generator) if self.smoothing else {}),
+        }
+        block = replace(
+            block, data={k: v[:, window] for k, v in data.items()}, time=block.time[:, window]
+        )
+        stacks, level = self.recording(logs.elastic, window, generator, "wavelet" in shared)
+        targets = logs.rocks[[TARGETS.index(name) for name in self.targets]][..., window]
+        classes = torch.tensor([(*self.lithologies, n).index(n) for n in LITHOLOGIES])
+        return Traces(
+            targets.permute(1, 2, 0).contiguous(),
+            stacks,
+            background_rows(self.background, block, self.names),
+            torch.stack([level, variance], 1),
+            self.stratigraphy(block)[0],
+            classes[logs.lithology[:, window]],
+        )
 
-        # Kriged backgrounds hold the wells' fluids. Far from the wells the truth may have others.
-        place, fluid = torch.rand(2, count, generator=generator)
-        distance = (2 * self.typical_distance * place).clamp_max(1)
-        if self.typical_distance > 1e-3:
-            distance = torch.where(torch.arange(count) % 4 == 0, place, distance)
-        other = fluid < self.wells.seen.unseen_fluid * (distance + 0.2).clamp_max(1)
-        rocks = known.clone()
-        rocks[:, other] = self.wells.other_fluid(known[:, other], generator)
-        elastic = self.wells.elastic(rocks, residuals)
-        logs = self._logs(rocks, elastic)
-        if other.any() and self.smoothing.kriged.any():
-            beds = known[:, other], residuals[:, other]
-            as_drilled = self._logs(beds[0], self.wells.elastic(*beds))
-            logs[other] = as_drilled.where(self.smoothing.kriged[:, None], logs[other])
-        background = self.smoothing(logs, distance, generator)[..., window]
-        for row, name in zip(background.unbind(1), self.smoothing.names, strict=True):
-            if name in TARGETS:
-                row.clamp_(*QUANTITIES[name][2:])
+    def _block(self, count: int, samples: int, margin: int, generator: Generator) -> Block:
+        """Random stretches of random sites, each with its own `time` [traces, samples]."""
+        sites, (pick, start) = self.sites, torch.rand(2, count, generator=generator).numpy()
+        site = (pick * len(sites.live)).astype(int)
+        # Starts are drawn beyond the ends and moved in, so that every sample is met as often.
+        spare = sites.live[site] - samples
+        start = start * (spare + samples // 2) - samples // 4
+        start = np.rint(np.clip(start, np.minimum(spare, 0), np.maximum(spare, 0))).astype(int)
+        index = (sites.first[site] + start)[:, None] + np.arange(-margin, samples + margin)
+        block, inside = sites.block, index.clip(0, len(sites.block.time) - 1)
+        return Block(
+            {name: cube[site[:, None], inside] for name, cube in block.data.items()},
+            block.time[0] + self.acquisition.interval * index,
+            *(values[site] for values in (block.inline, block.crossline, block.x, block.y)),
+        )
 
-        reflectivity = stack_reflectivity(elastic, self.acquisition.angles)
-        stacks = convolve(reflectivity, self._wavelets(count, generator))[..., window]
-        noise, level = self._noise(count, samples, generator)
-        targets = rocks[[TARGETS.index(name) for name in self.targets]][..., window]
-        conditions = torch.stack([level, distance], 1)
-        return Traces(targets.permute(1, 2, 0).contiguous(), stacks + noise, background, conditions)
+    def _place(
+        self, block: Block, weights: np.ndarray, variance: np.ndarray, generator: Generator
+    ) -> Place:
+        """By the true surfaces, which lie a little off their picks."""
+        structure = self.background.structure
+        picks = structure.picks(block.inline, block.crossline)
+        errors = self.pick_error * torch.randn(picks.shape, generator=generator).numpy()
+        surfaces = np.maximum.accumulate(picks + errors)
+        zone = (block.time >= surfaces[..., None]).sum(0)
+        # A cube root, as wells a few hundred metres apart already differ in their beds.
+        distance = np.cbrt(variance / self.spacing).clip(_NEAREST, _FARTHEST)
+        return Place(structure.flatten(block.time, surfaces), zone, weights, distance)
 
-    def _logs(self, rocks: Tensor, elastic: Elastic) -> Tensor:
-        rows = [
-            rocks[TARGETS.index(name)]
-            if name in TARGETS
-            else attributes(elastic, [name])[..., 0].log()
-            for name in self.smoothing.names
-        ]
-        return torch.stack(rows, 1)
+    def _with_velocity(self, logs: Logs, block: Block) -> Logs:
+        """Moved by what a velocity cube adds to the background that the wells give."""
+        if "velocity" not in block.data:
+            return logs
+        ones = torch.ones(block.time.shape)
+        data = dict.fromkeys(self.background.inputs, ones)
+        moved, usual = (
+            torch.stack(self.background.elastic(replace(block, data=data | {"velocity": speed})))
+            for speed in (block.data["velocity"], -ones)
+        )
+        return logs._replace(elastic=Elastic(*(torch.stack(logs.elastic) * moved / usual)))
 
-    def _wavelets(self, count: int, generator: Generator) -> Tensor:
-        """[count, stacks, taps]. Most of each error is common to the stacks of a trace."""
-        tied, angles = self.acquisition.wavelets, torch.tensor(self.acquisition.angles).mean(1)
-        stacks, taps = tied.shape
-        common = torch.randn(4, count, 1, generator=generator)
-        own = torch.randn(4, count, stacks, generator=generator)
-        phase, stretch, scale, moveout = 0.95 * common + 0.3 * own
-        lag = torch.arange(taps) - taps // 2 - 0.5
-        read_at = lag / (self.uncertainty.stretch * stretch[..., None]).exp()
-        wavelets = (torch.sinc(read_at[..., None] - lag) @ tied[..., None])[..., 0]
-        wavelets = rotate_phase(wavelets, self.uncertainty.phase * phase)
-        far = (angles / angles.max().clamp_min(1)) ** 2
-        wavelets = delay(wavelets, self.uncertainty.moveout * far * moveout)
-        return wavelets * (self.uncertainty.scale * scale[..., None]).exp()
 
-    def _noise(self, count: int, samples: int, generator: Generator) -> tuple[Tensor, Tensor]:
-        """The ties' noise with a share made white or band-limited, and the level that is told."""
-        acquisition = self.acquisition
-        told, untold = torch.randn(2, count, 1, 1, generator=generator)
-        shares = torch.rand(3, count, 1, 1, generator=generator) ** 3
-        shares[0] += 1
-        shape = len(acquisition.noise), samples + acquisition.wavelets.shape[1]
-        white, banded = torch.randn(2, count, *shape, generator=generator)
-        band = acquisition.wavelets / acquisition.wavelets.norm(dim=1, keepdim=True)
-        middle = slice(band.shape[1] // 2, band.shape[1] // 2 + samples)
-        others = torch.stack([white, convolve(banded, band)])[..., middle]
-        like_ties = acquisition.draw_noise(count, samples, generator)
-        kinds = torch.cat([like_ties[None], others * acquisition.noise[:, None]])
-        noise = ((shares / shares.sum(0)).sqrt() * kinds).sum(0)
-        level = NOISE_SPREAD * told
-        return noise * (level + _UNTOLD_NOISE * untold).exp(), level.flatten()
+def background_rows(background: Background, block: Block, names: Sequence[str]) -> Tensor:
+    """[traces, names, samples], attributes in logarithms."""
+    trends = background.at(block, names)
+    return torch.stack(
+        [trends[name] if name in TARGETS else trends[name].log() for name in names], 1
+    )

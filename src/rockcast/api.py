@@ -60,10 +60,10 @@ class Run:
 
         from rockcast.workflow.arrays import maps_dataset
 
-        maps, totals = self._report.maps, self._report.totals
-        if not (maps and totals):
+        volumes = self._report.volumes
+        if not (volumes and volumes.maps):
             return Dataset()
-        return maps_dataset(maps.survey, maps.values, maps.unit, totals)
+        return maps_dataset(volumes.survey, volumes.named(), volumes.maps.unit, volumes.summary)
 
     def __repr__(self) -> str:
         return f"<Run in {self.out}: cubes, maps, scores, model>"

@@ -27,14 +27,16 @@ class Results:
     def __contains__(self, name: str) -> bool:
         return name in self.summary["files"]
 
-    def survey(self, names: Iterable[str], **others: Source) -> Survey:
-        """Those results, and any `others` on their traces."""
+    def source(self, name: str) -> Source:
+        """One result, as a cube to read."""
         places = "inline_byte", "crossline_byte", "x_byte", "y_byte"
         keys = {key: getattr(self.lead, key) for key in places}
         keys |= {key: self.summary[key] for key in ("start", "interval")}
-        files = self.summary["files"]
-        cubes = {f"result#{name}": Source(self.folder / files[name], **keys) for name in names}
-        return Survey(cubes | others)
+        return Source(self.folder / self.summary["files"][name], **keys)
+
+    def survey(self, names: Iterable[str], **others: Source) -> Survey:
+        """Those results, and any `others` on their traces."""
+        return Survey({f"result#{name}": self.source(name) for name in names} | others)
 
 
 def read(survey: Survey, traces: slice | np.ndarray) -> dict[str, np.ndarray]:

@@ -26,12 +26,13 @@ def resolve_device(name: str) -> torch.device:
 
 def save_method(method: Method, path: Path) -> None:
     """Write a checkpoint that holds everything `method` needs."""
-    card = {
+    card: dict[str, object] = {
         "method": method_name(method),
         "targets": list(method.targets),
         "inputs": list(method.inputs),
         "rockcast": rockcast.__version__,
     }
+    card |= {"correlations": dict(method.correlations)} if method.correlations else {}
     write_checkpoint(path, card, method.state())
 
 
@@ -45,4 +46,5 @@ def load_method(path: str | PathLike[str], device: str = "cpu") -> Method:
         method: Method = model_classes(name)[0].from_state(state)
     except (KeyError, TypeError, RuntimeError) as error:
         raise InputError(f"{path}: the {name} model in it is incomplete. Train again.") from error
+    method.correlations = card.get("correlations")
     return method.requires_grad_(False).eval().to(resolve_device(device))

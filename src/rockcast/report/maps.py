@@ -1,19 +1,155 @@
-"""Pictures of the thickness maps, and where on a survey the wells are."""
+"""The report's maps and totals."""
 
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from pathlib import Path
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from rockcast.errors import InputError
 from rockcast.field.field import Field
-from rockcast.inference.maps import Maps
 from rockcast.io.survey.survey import Survey
+from rockcast.report.markup import Markup, Pictures, note, percent, table
 from rockcast.report.style import COLOURS, figure, plain
+from rockcast.volumes.estimate import Volumes
 
 _CELLS = 600
-_MOST = 6
+_MOST = 4
+_CASES = ("Low (P90)", "Best (P50)", "High (P10)")
+_VOLUMES = {"net_pay": "net rock volume", "hydrocarbon_pore_thickness": "hydrocarbon pore volume"}
+_SOURCES = {
+    "rock": "Rock model",
+    "wavelet": "Wavelet",
+    "prior": "Prior from few wells",
+    "contact": "Contact",
+    "model": "Model error",
+    "depth": "Velocity and depth",
+    "local": "Local variation",
+}
+
+
+def figures(volumes: Volumes) -> dict[str, Figure]:
+    """The pictures of the maps and totals, by name."""
+    if volumes.maps is None:
+        return {}
+    maps = {"maps": _maps_figure(volumes, volumes.maps.unit)} if len(volumes.survey) > 1 else {}
+    return maps | {"range": _range_figure(volumes.summary)}
+
+
+def _maps_figure(volumes: Volumes, unit: str) -> Figure:
+    """Low, best and high maps of each thickness, or along a line its profile and range."""
+    survey = volumes.survey
+    names, wells = list(volumes.quantiles)[:_MOST], volumes.wells
+    lines = {"Crossline": survey.crossline, "Inline": survey.inline}
+    spans = [name for name, numbers in lines.items() if np.ptp(numbers)] or ["Crossline"]
+    x = lines[spans[0]]
+    made, grid = figure(len(names), 3 if len(spans) == 2 else 1, (13, 3.6 * len(names)))
+    for row, name in zip(grid, names, strict=True):
+        quantiles, title = volumes.quantiles[name], plain(f"{_words(name)}, {unit}")
+        if len(spans) == 2:
+            most = np.nan_to_num(quantiles).max() or 1
+            for axes, values, case in zip(row, quantiles, _CASES, strict=True):
+                image = axes.pcolormesh(*_gridded(survey, values), vmin=0, vmax=most)
+                axes.set(xlabel="Crossline", ylabel="Inline", title=case)
+                _mark(axes, wells, x, survey.inline)
+            made.colorbar(image, ax=list(row), label=title)
+        else:
+            low, best, high = quantiles[:, np.argsort(x)]
+            row[0].fill_between(np.sort(x), low, high, color=COLOURS[5], alpha=0.4, lw=0)
+            row[0].plot(np.sort(x), best, color=COLOURS[0])
+            row[0].set(xlabel=spans[0], ylabel=title)
+            _mark(row[0], wells, x, quantiles[1])
+    return made
+
+
+def _range_figure(totals: Mapping[str, Any]) -> Figure:
+    """For each total, its exceedance curve and what its variance owes to each source."""
+    rows = list(totals["maps"].items())[:_MOST]
+    made, grid = figure(len(rows), 2, (11, 2.9 * len(rows)))
+    for (curve, bars), (name, row) in zip(grid, rows, strict=True):
+        scale, unit = 1.0, f"mean {totals['unit']}"
+        if row["volume_m3"]:
+            scale, unit = row["volume_m3"] / row["mean"] / 1e6, "million m³"
+            name = _VOLUMES.get(name, name)
+        values = scale * np.array(row["realizations"])
+        curve.plot(values, 100 - 100 * (np.arange(len(values)) + 0.5) / len(values), COLOURS[0])
+        for value, chance in zip(row["quantiles"].values(), (90, 50, 10), strict=True):
+            place = scale * value, chance
+            curve.plot(*place, "o", color=COLOURS[1])
+            curve.annotate(f"P{chance}  {place[0]:.3g}", place, (7, 2), textcoords="offset points")
+        curve.set(
+            xlabel=plain(f"{_words(name)}, {unit}"), ylabel="Chance of more, %", ylim=(0, 100)
+        )
+        shares = sorted(row["sources"].items(), key=lambda item: item[1])
+        bars.barh([_SOURCES[k] for k, _ in shares], [100 * v for _, v in shares], color=COLOURS[0])
+        bars.set(xlabel="Share of the variance, %")
+    return made
+
+
+def section(
+    totals: Mapping[str, Any], drawn: Mapping[str, Figure | Path], embed: Pictures
+) -> Iterator[Markup]:
+    """The report's account of `totals`, which is maps.json, with the pictures `drawn`."""
+    captions = {
+        "maps": "Low, best and high: the 10, 50 and 90 % quantiles at each trace. A map of "
+        "quantiles does not add up to the quantile of the total.",
+        "range": "The chance of exceeding each total, and where its uncertainty comes from.",
+    }
+    if totals["maps"]:
+        yield table(["", "", "Unit", "Expected", *_CASES, "Left out"], _rows(totals))
+        yield note(totals["assumes"])
+        for name, caption in captions.items():
+            yield embed(drawn.get(name), caption)
+    surfaces = totals["depth"]["surfaces"] if totals["depth"] else {}
+    rows = [
+        [name, row["rms_m"], ", ".join(f"{w} {m:+.1f}" for w, m in row["blind_mistie_m"].items())]
+        for name, row in surfaces.items()
+        if row["blind_mistie_m"]
+    ]
+    if rows:
+        yield table(["Surface", "Depth mis-tie at blind wells, rms m", "Too deep by, m"], rows)
+
+
+def _rows(totals: Mapping[str, Any]) -> Iterator[list[object]]:
+    zones = totals["zones"] if len(totals["zones"]) > 1 else {}
+    parts = [("Field", totals["maps"])] + [
+        (f"{kind} {name}", rows)
+        for kind, group in (("Zone", zones), ("Polygon", totals["polygons"]))
+        for name, rows in group.items()
+    ]
+    for part, rows in parts:
+        for name, row in rows.items():
+            lost = row.get("left_out")
+            share = None if lost is None else percent(lost / max(lost + row["mean"], 1e-12))
+            mean = [f"mean {totals['unit']}", row["mean"], *row["quantiles"].values()]
+            yield [part, _words(name), *mean, share]
+            for key, spread, about, unit in (
+                (
+                    "volume_m3",
+                    "volume_quantiles",
+                    _words(_VOLUMES.get(name, "volume")),
+                    "million m³",
+                ),
+                ("in_place_sm3", "in_place_quantiles", "In place", "million Sm³"),
+            ):
+                if row.get(key) is not None:
+                    values = [value / 1e6 for value in (row[key], *row[spread].values())]
+                    yield ["", about, unit, *values, ""]
+
+
+def _words(name: str) -> str:
+    return name[0].upper() + name[1:].replace("_", " ")
+
+
+def _mark(axes: Axes, wells: Mapping[str, int], x: np.ndarray, y: np.ndarray) -> None:
+    for well, trace in wells.items():
+        axes.plot(x[trace], y[trace], "o", color="white", markeredgecolor="black")
+        text = axes.annotate(plain(well), (x[trace], y[trace]), (5, 5), textcoords="offset points")
+        text.set_path_effects([withStroke(linewidth=2.5, foreground="white")])
 
 
 def well_traces(field: Field, survey: Survey) -> dict[str, int]:
@@ -27,38 +163,6 @@ def well_traces(field: Field, survey: Survey) -> dict[str, int]:
             with suppress(InputError):
                 found[well.name] = survey.nearest(**vars(place))
     return found
-
-
-def maps_figure(maps: Maps, field: Field) -> Figure | None:
-    """A map of each thickness, or along a line its profile."""
-    if len(maps.survey) == 1:
-        return None
-    survey, names = maps.survey, list(maps.values)[:_MOST]
-    columns = min(len(names), 3)
-    rows = -(-len(names) // columns)
-    made, grid = figure(rows, columns, (5.4 * columns, 4 * rows))
-    wells = well_traces(field, survey)
-    lines = {"Crossline": survey.crossline, "Inline": survey.inline}
-    spans = [name for name, numbers in lines.items() if np.ptp(numbers)] or ["Crossline"]
-    for axes, name in zip(grid.ravel(), names, strict=False):
-        values = maps.values[name]
-        title = plain(f"Expected {name.replace('_', ' ')}, {maps.unit}")
-        x, y = lines[spans[0]], survey.inline if len(spans) == 2 else values
-        if len(spans) == 2:
-            image = axes.pcolormesh(*_gridded(survey, values), cmap="viridis", vmin=0)
-            made.colorbar(image, ax=axes, label=title)
-        else:
-            axes.plot(np.sort(x), values[np.argsort(x)], ".-", ms=2, color=COLOURS[0])
-        axes.set(xlabel=spans[0], ylabel="Inline" if len(spans) == 2 else title)
-        for well, trace in wells.items():
-            axes.plot(x[trace], y[trace], "o", color="white", markeredgecolor="black")
-            text = axes.annotate(
-                plain(well), (x[trace], y[trace]), (5, 5), textcoords="offset points"
-            )
-            text.set_path_effects([withStroke(linewidth=2.5, foreground="white")])
-    for axes in grid.ravel()[len(names) :]:
-        axes.remove()
-    return made
 
 
 def _gridded(survey: Survey, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -10,7 +10,6 @@ import yaml
 from matplotlib.figure import Figure
 
 from rockcast import __version__
-from rockcast.inference.maps import Maps
 from rockcast.inference.results import Results
 from rockcast.io.atomic import write_text
 from rockcast.methods.base import Method
@@ -20,13 +19,14 @@ from rockcast.names import describe
 from rockcast.posterior.scores import Result, brier
 from rockcast.report import calibration, tie
 from rockcast.report.joint import joint_figure
-from rockcast.report.maps import maps_figure
+from rockcast.report.maps import figures, section
 from rockcast.report.markup import Markup, Pictures, asset, note, percent, table, tag
 from rockcast.report.scores import logs_figure, methods_figure, reliability_figure
 from rockcast.report.sections import viewer_data
 from rockcast.report.style import label
 from rockcast.report.trust import of_attributes, trust
 from rockcast.seismic.cube_check import check_cubes
+from rockcast.volumes.estimate import Volumes
 
 _MOST_WELLS = 8
 _SUBJECTS = {
@@ -40,7 +40,7 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-
 
 @dataclass(frozen=True)
 class Report:
-    """What a run has found. The first of `scores` is of `method`; `totals` are of the maps.
+    """What a run has found. The first of `scores` is of `method`.
 
     `drawn` holds, by name, the pictures that this run has already written.
     """
@@ -50,8 +50,7 @@ class Report:
     scores: Mapping[str, Result]
     warnings: Sequence[str]
     cubes: Results | None = None
-    maps: Maps | None = None
-    totals: Mapping[str, Any] | None = None
+    volumes: Volumes | None = None
     drawn: Mapping[str, Path] = field(default_factory=dict)
 
     def pictures(
@@ -135,21 +134,9 @@ def _viewer(report: Report) -> Iterator[Markup]:
 
 
 def _maps(report: Report, embed: Pictures) -> Iterator[Markup]:
-    if report.maps is None or report.totals is None or report.study.field is None:
-        return
-    unit, rows = report.maps.unit, []
-    for name, row in report.totals["maps"].items():
-        ranges = [row[k] and "{:.3g} to {:.3g}".format(*row[k]) for k in ("wide", "narrow")]
-        rows.append([label(name), row["mean"], *ranges, row["volume_m3"]])
-    yield embed(
-        maps_figure(report.maps, report.study.field), "Expected values, from the joint posterior."
-    )
-    yield table(["", f"Mean, {unit}", "Wide range", "Narrow range", "Volume, m³"], rows)
-    no_range = (
-        "No range is given: this method says nothing of how errors at different depths go "
-        "together. The methods cca, linearized and geostatistical do."
-    )
-    yield note(report.totals["assumes"] or no_range)
+    if volumes := report.volumes:
+        drawn = report.pictures("results", lambda: figures(volumes))
+        yield from section(volumes.summary, drawn, embed)
 
 
 def _wells(report: Report, embed: Pictures) -> Iterator[Markup]:

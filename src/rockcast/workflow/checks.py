@@ -13,6 +13,7 @@ from rockcast.io.survey.survey import Survey
 from rockcast.io.wells.logs import read_logs
 from rockcast.methods.registry import model_classes, target_name
 from rockcast.methods.store import resolve_device
+from rockcast.workflow.mapping import check_volumes
 
 _BESIDE_STACKS = ("velocity", "background_")
 
@@ -25,6 +26,9 @@ def checked_field(spec: FieldSpec, cubes: bool, problems: Problems) -> Field | N
     if cubes and (spec.seismic.attributes or spec.seismic.stacks or spec.seismic.gathers):
         with problems.gathering():
             _check_seismic(field or load_field(replace(spec, wells=())), problems)
+        with problems.gathering():
+            if field and not problems.messages:
+                check_volumes(field)
     return field
 
 

@@ -10,7 +10,6 @@ from rockcast.field.spec.field import WellSpec
 from rockcast.inference.binding import match_stacks
 from rockcast.inference.engine import invert_cubes
 from rockcast.inference.logs import invert_logs, require_point_method, write_posterior
-from rockcast.inference.maps import make_maps
 from rockcast.inference.results import Results
 from rockcast.io.fingerprint import fingerprint
 from rockcast.io.wells.logs import read_logs
@@ -18,7 +17,7 @@ from rockcast.methods.store import load_method
 from rockcast.posterior.scores import compare
 from rockcast.workflow.files import save_figures
 from rockcast.workflow.job import Job
-from rockcast.workflow.mapping import write_maps
+from rockcast.workflow.mapping import write_volumes
 
 log = logging.getLogger(__name__)
 
@@ -41,9 +40,9 @@ def invert_field(job: Job, checkpoint: Path) -> dict[str, Any]:
     counts = (f"{summary[key]:,}" for key in ("live", "null", "outside"))
     log.info("Inverted {} samples; {} are null and {} outside training.".format(*counts))
     cubes = Results.of(job.out.absolute(), summary, field)
-    if (maps := make_maps(cubes, field)) is None:
+    if not (boxes(field.spec) or field.spec.volumes.depth_interval):
         return {"cubes": cubes}
-    return {"cubes": cubes, "maps": maps, "totals": write_maps(job, maps, method)}
+    return {"cubes": cubes, "volumes": write_volumes(job, field, cubes, method)}
 
 
 def invert_logs_file(job: Job, checkpoint: Path) -> None:

@@ -18,6 +18,7 @@ from rockcast.config import Config
 from rockcast.errors import InputError
 from rockcast.field.field import Field, load_field
 from rockcast.field.spec.field import FieldSpec, read_field_file
+from rockcast.field.spec.volumes import VolumesSpec
 from rockcast.inference.lock import folder_lock
 from rockcast.io.atomic import write_text
 from rockcast.io.fingerprint import files_in, fingerprint
@@ -61,7 +62,9 @@ class Job:
     def origin(self, *more: Any) -> str:
         """A fingerprint of the field and of the settings that every fit depends on."""
         config, field = self.config, self.study.field
-        spec = field and replace(field.spec, outputs=(), pay=None, facies={}, path=Path())
+        spec = field and replace(
+            field.spec, outputs=(), pay=None, facies={}, volumes=VolumesSpec(), path=Path()
+        )
         groups = [significant(key, config.plain()[key]) for key in ("rock", "prior")]
         settings = [config.seed, *groups, config.targets, config.inputs, config.noise]
         calibration = [config.calibration] if config.calibration else []

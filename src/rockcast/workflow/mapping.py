@@ -1,40 +1,105 @@
-"""Thickness maps, as tables, a picture and totals."""
+"""Writing maps, totals and results in depth."""
 
 import logging
-from typing import Any
+import re
+from contextlib import ExitStack
 
 import numpy as np
 
-from rockcast.inference.maps import Maps, totals
-from rockcast.io.atomic import atomic, write_json
+from rockcast.errors import InputError
+from rockcast.field.field import Field
+from rockcast.inference.results import Results
+from rockcast.io.atomic import write_json, write_text
+from rockcast.io.surfaces.grids import Grid, write_irap, write_zmap
+from rockcast.io.survey.survey import Survey
 from rockcast.methods.base import Method
+from rockcast.volumes.depth_cubes import write_depth_cubes
+from rockcast.volumes.estimate import Volumes, estimate
+from rockcast.volumes.totals import lattice, polygons
 from rockcast.workflow.files import save_figures
 from rockcast.workflow.job import Job
 
 log = logging.getLogger(__name__)
 
 
-def write_maps(job: Job, maps: Maps, method: Method) -> dict[str, Any]:
-    """Write <map>.xyz, figures/maps.png and maps.json, whose content is returned."""
-    from rockcast.report.maps import maps_figure
+def check_volumes(field: Field) -> None:
+    """Refuse now, before training, a `volumes:` that could not be met."""
+    spec = field.spec
+    if spec.volumes.depth_interval and spec.seismic.domain == "depth":
+        raise InputError(f"{spec.path}: the survey is in depth. Remove volumes.depth_interval.")
+    if (spec.volumes.polygons or spec.volumes.factors) and not (spec.pay or spec.facies):
+        raise InputError(f"{spec.path}: volumes: has nothing to sum. Give cut-offs under pay:.")
+    if spec.volumes.polygons:
+        polygons(field, field.survey(list(field.sources())[:1]))
 
-    field, survey = job.study.field, maps.survey
-    assert field is not None
-    located = survey.has_coordinates
-    places = (survey.x, survey.y) if located else (survey.inline, survey.crossline)
-    for name, values in maps.values.items():
-        rows = np.column_stack([*places, values])
-        header = f"{'x y' if located else 'inline crossline'} z\n"
-        with job.ledger.writing(f"{name}.xyz") as path, atomic(path) as temporary:
-            about = f"# Expected {name.replace('_', ' ')}, {maps.unit}\n{header}".rstrip()
-            known = rows[np.isfinite(rows).all(1)]
-            np.savetxt(
-                temporary, known, "%.12g %.12g %.5g", header=about, comments="", encoding="utf-8"
-            )
-    summary = totals(maps, method, field, job.study.seed)
+
+def write_volumes(job: Job, field: Field, results: Results, method: Method) -> Volumes | None:
+    """Write the maps, their figures, any cubes in depth, and maps.json."""
+    if (volumes := estimate(results, field, method, job.study.seed)) is None:
+        return None
+    files, summary = _MapFiles(job, volumes.survey), volumes.summary
+    for name, values in volumes.named().items():
+        files.write(name, values, f"{name.replace('_', ' ')}, {summary['unit']}")
+    for name, row in summary["maps"].items():
+        mean, (low, high) = f"{row['mean']:.3g} {summary['unit']}", row["wide"]
+        log.info(f"Mean {name.replace('_', ' ')}: {mean}; 80 % range {low:.3g} to {high:.3g}.")
     with job.ledger.writing("maps.json") as path:
         write_json(path, summary)
-    save_figures(job, {"maps": maps_figure(maps, field)})
-    for name, row in summary["maps"].items():
-        log.info("Mean %s: %.3g %s.", name.replace("_", " "), row["mean"], maps.unit)
-    return summary
+    if volumes.maps is not None:
+        from rockcast.report.maps import figures
+
+        save_figures(job, figures(volumes))
+        in_place = any("in_place_sm3" in row for row in summary["maps"].values())
+        if field.spec.volumes.factors and not in_place:
+            log.warning(
+                "There is no volume in place: it needs pay cut-offs, porosity and saturation, "
+                "thickness in metres and a 3D survey with coordinates."
+            )
+    if interval := field.spec.volumes.depth_interval:
+        _write_depth(job, results, volumes, files, interval)
+    return volumes
+
+
+def _write_depth(
+    job: Job, results: Results, volumes: Volumes, files: "_MapFiles", interval: float
+) -> None:
+    model, survey = volumes.depth, volumes.survey
+    if model is None:
+        log.warning(
+            "Nothing is converted to depth: that needs a well on the survey, with logs in depth "
+            "and checkshots, that reaches the first horizon."
+        )
+        return
+    if not model.structure.flat:
+        for name, z in zip(model.surfaces, model.at(survey.inline, survey.crossline), strict=True):
+            files.write(f"depth/{name}", z, f"{name}, m TVDSS")
+    with ExitStack() as stack:
+        paths = {
+            name: stack.enter_context(job.ledger.writing(f"depth/{file}"))
+            for name, file in results.summary["files"].items()
+        }
+        write_depth_cubes(results, model, interval, paths)
+
+
+class _MapFiles:
+    """Writes a map as a table and, on a 3D survey with coordinates, as Irap and ZMAP+ grids."""
+
+    def __init__(self, job: Job, survey: Survey) -> None:
+        self.ledger, located = job.ledger, survey.has_coordinates
+        self.header = "x y z" if located else "inline crossline z"
+        places = np.c_[survey.x, survey.y] if located else np.c_[survey.inline, survey.crossline]
+        self.known = np.isfinite(places).all(1)
+        self.rows = np.array([f"{x:.12g} {y:.12g} %.7g\n" for x, y in places.tolist()], object)
+        geometry = lattice(survey)
+        self.grids = geometry and [Grid.of(*geometry, turned) for turned in (True, False)]
+
+    def write(self, name: str, values: np.ndarray, about: str) -> None:
+        known, about = self.known & np.isfinite(values), re.sub(r"\s+", " ", about)
+        with self.ledger.writing(f"{name}.xyz") as path:
+            body = "".join(self.rows[known]) % tuple(values[known].tolist())
+            write_text(path, f"# {about}\n{self.header}\n{body}")
+        if self.grids:
+            with self.ledger.writing(f"{name}.irap") as path:
+                write_irap(path, self.grids[0], values)
+            with self.ledger.writing(f"{name}.zmap") as path:
+                write_zmap(path, self.grids[1], values, about)

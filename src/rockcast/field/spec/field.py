@@ -10,6 +10,7 @@ from typing import Literal
 from rockcast.errors import suggest
 from rockcast.field.spec.schema import Parser, check_between, check_range, is_null
 from rockcast.field.spec.seismic import Attribute, Quantity, SeismicSpec, Target
+from rockcast.field.spec.volumes import VolumesSpec
 from rockcast.field.spec.zones import ZoneSpec
 from rockcast.io.source import Source
 from rockcast.io.wells.paths import CheckshotFile, DeviationFile
@@ -87,6 +88,7 @@ class FieldSpec:
     outputs: tuple[str, ...] = ()
     pay: Pay | None = None
     facies: dict[str, dict[Target, tuple[float, float]]] = field(default_factory=dict)
+    volumes: VolumesSpec = field(default_factory=VolumesSpec)
     truth: dict[Literal[Quantity, Change], Source] = field(default_factory=dict)
     folder: Path | None = None
     credit: str = ""

@@ -1,0 +1,1 @@
+"""Realizations for any method: a Gaussian copula through each sample's posterior."""

@@ -1,0 +1,203 @@
+"""Realizations of any block, which fit together however the survey is cut."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+import torch
+from scipy.special import ndtr, ndtri
+from torch import Tensor
+from torch.quasirandom import SobolEngine
+
+from rockcast.field.block import Block
+from rockcast.field.field import Field
+from rockcast.field.zones import Zones
+from rockcast.io.fingerprint import fingerprint
+from rockcast.io.survey.survey import Survey
+from rockcast.methods.base import Method
+from rockcast.posterior.base import Posterior
+from rockcast.posterior.ensemble import TraceEnsemble
+from rockcast.realizations.correlation import Correlations
+from rockcast.realizations.latent import Draw, LatentField
+from rockcast.realizations.transform import EDGE, WATER, Transform, latent_order
+from rockcast.realizations.wells import (
+    WellCells,
+    can_be_blind,
+    conditioning,
+    place_wells,
+    score_wells,
+)
+from rockcast.seismic.structure import Structure
+
+SPARE = 2
+"""Field-wide variables beyond the copula's own, for whoever sums the realizations."""
+
+_KEPT = 2**26  # bytes of waves that are kept from one block to the next
+_WET = 0.999  # a saturation above this holds no hydrocarbon worth summing
+
+
+@dataclass(frozen=True, eq=False)
+class Sampler:
+    """A realization depends on the seed, its number and a sample's place, and on nothing else.
+
+    Level k of `latent` is at `start` + k `step`. `contacts` maps a zone to the mean and standard
+    deviation of its contact. `logs` maps (inline, crossline) to values [targets, samples] that a
+    well measured there, NaN elsewhere. Targets are in the order `names`.
+    """
+
+    names: tuple[str, ...]
+    structure: Structure
+    correlations: Correlations
+    latent: LatentField
+    start: float
+    step: float
+    contacts: dict[int, tuple[float, float]]
+    logs: dict[tuple[int, int], np.ndarray]
+    _draws: dict[int, Draw] = field(default_factory=dict, init=False, repr=False)
+
+    @classmethod
+    def of(cls, method: Method, field: Field, survey: Survey, seed: int) -> Self:
+        """For `method` on `survey`, which holds its inputs."""
+        structure = Structure.of(survey, field.spec.seismic.horizons)
+        return cls.at(
+            method, field, survey, seed, structure, place_wells(method, field, survey, structure)
+        )
+
+    @classmethod
+    def at(
+        cls,
+        method: Method,
+        field: Field,
+        survey: Survey,
+        seed: int,
+        structure: Structure,
+        wells: Sequence[WellCells],
+    ) -> Self:
+        """The same, given the structure and the wells."""
+        names = latent_order(method.targets)
+        given = Zones.of(field).contacts(field) if field.spec.zones and WATER in names else []
+        contacts = {zone: contact for zone, contact in enumerate(given) if contact}
+        # A method that takes in its neighbours honours the wells by itself.
+        wells = [] if method.halo else [well for well in wells if (well.traces >= 0).any()]
+        scores = score_wells(method, survey, wells)
+        blind = score_wells(method, survey, wells, True) if can_be_blind(method) else scores
+        correlations = Correlations.fit(method, survey, structure, blind, bool(contacts))
+        ends = structure.levels(survey.time[[0, -1]], survey.inline, survey.crossline)
+        start, step = float(ends.min()), float(survey.interval)
+        count = round((float(ends.max()) - start) / step) + 1
+        data, logs = conditioning(survey, structure, wells, scores, names, contacts, start)
+        latent = LatentField(correlations.lateral, correlations.vertical, count, data, seed)
+        return cls(names, structure, correlations, latent, start, step, contacts, logs)
+
+    @property
+    def digest(self) -> str:
+        """Differs if the realizations would."""
+        shapes = [*self.correlations.shares.values(), self.correlations.vertical]
+        arrays = [*shapes, self.structure.surfaces, self.latent.data.level, *self.logs.values()]
+        sums = [f"{np.nansum(array, dtype=float):.4g}" for array in arrays[: len(shapes)]]
+        sums += [f"{np.nansum(array, dtype=float):.9g}" for array in arrays[len(shapes) :]]
+        return fingerprint(sums, repr(sorted(self.logs)), repr(self.contacts), self.latent.seed)
+
+    def field_wide(self, count: int) -> dict[str, np.ndarray]:
+        """Standard normal variables [count, n] by source, and under "fluid" and "spare" those for
+        the given contacts and for others' use. Sobol's sequence spreads them evenly."""
+        sizes = dict.fromkeys(self.correlations.shares, len(self.names))
+        sizes |= {"fluid": len(self.contacts), "spare": SPARE}
+        engine = SobolEngine(sum(sizes.values()), scramble=True, seed=self.latent.seed)
+        normal = ndtri(engine.draw(count, dtype=torch.float64).numpy().clip(EDGE, 1 - EDGE))
+        return dict(zip(sizes, np.split(normal, np.cumsum(list(sizes.values())), 1), strict=False))
+
+    def cubes(self, posterior: Posterior, block: Block, count: int) -> list[Tensor]:
+        """CPU tensors [traces, samples]: for each realization, the posterior's targets."""
+        order = [self.names.index(name) for name in posterior.targets]
+        return [one[t] for one in self.draw(posterior, block, count) for t in order]
+
+    def draw(
+        self,
+        posterior: Posterior,
+        block: Block,
+        count: int,
+        wanted: np.ndarray | None = None,
+        skip_wet: bool = False,
+    ) -> Iterator[Tensor]:
+        """Realizations [targets, traces, samples], NaN where the posterior is null.
+
+        To save time, samples may be left NaN that are not `wanted` [traces, samples] or, with
+        `skip_wet`, that come out with no hydrocarbon.
+        """
+        lines, wide = (block.inline, block.crossline), self.field_wide(count)
+        positions = self.structure.positions(*lines)
+        towards = self.latent.towards_wells(positions)
+        fields = (self._draw(number, wide).at(positions, towards) for number in range(count))
+        if isinstance(posterior, TraceEnsemble):
+            yield from self._whole_traces(posterior, fields)
+            return
+        transform = Transform.of(posterior, block.seed)
+        live = transform.live.numpy() & (True if wanted is None else wanted.ravel())
+        samples = np.flatnonzero(live)
+        trace, row = np.divmod(samples, len(block.time))
+        level = (self.structure.levels(block.time, *lines)[trace, row] - self.start) / self.step
+        cells = trace * self.latent.levels + np.rint(level).astype(int).clip(
+            0, self.latent.levels - 1
+        )
+        zone, time = self.structure.zones(block.time, *lines)[trace, row], block.time[row]
+        logged = self._logged(block)
+        pasted = (logged.isfinite() & torch.from_numpy(live)).nonzero(as_tuple=True)
+        most = np.full(len(samples), np.inf)
+        if skip_wet and WATER in self.names:
+            at_well = np.isin(samples, pasted[1].numpy())
+            most = np.where(at_well, np.inf, transform.below(_WET).numpy()[samples])
+        for z, fluid in zip(fields, wide["fluid"], strict=True):
+            z = z.reshape(len(z), -1)
+            u = torch.special.ndtr(torch.from_numpy(z[0, cells])).numpy()
+            for (k, (mean, std)), g in zip(self.contacts.items(), fluid, strict=True):
+                u[zone == k] = _with_contact(u[zone == k], time[zone == k], mean, std, g)
+            some, values = np.flatnonzero(u < most), torch.full_like(logged, torch.nan)
+            if len(some):
+                uniform = torch.special.ndtr(torch.from_numpy(z[:, cells[some]]))
+                uniform[0], index = torch.from_numpy(u[some]), torch.from_numpy(samples[some])
+                values[:, index] = transform.values(index, uniform.clamp(EDGE, 1 - EDGE))
+            values[pasted] = logged[pasted]
+            yield values.unflatten(1, (-1, len(block.time)))
+
+    def _draw(self, number: int, wide: dict[str, np.ndarray]) -> Draw:
+        if (draw := self._draws.get(number)) is None:
+            shares = self.correlations.shares.items()
+            shared = np.sum([np.sqrt(share) * wide[name][number] for name, share in shares], 0)
+            draw = self.latent.draw(number, shared, self.correlations.local)
+            if number * draw.amplitudes.nbytes < _KEPT:
+                self._draws[number] = draw
+        return draw
+
+    def _logged(self, block: Block) -> Tensor:
+        """[targets, traces × samples]: what wells measured in the block, and else NaN."""
+        logged = torch.full((len(self.names), len(block.inline), len(block.time)), torch.nan)
+        for trace, place in enumerate(np.c_[block.inline, block.crossline].tolist()):
+            if tuple(place) in self.logs:
+                logged[:, trace] = torch.from_numpy(self.logs[tuple(place)])
+        return logged.flatten(1)
+
+    def _whole_traces(self, given: TraceEnsemble, fields: Iterator[np.ndarray]) -> Iterator[Tensor]:
+        """The method's own traces, which fit the seismic. They are ranked by their hydrocarbon,
+        and picked by the mean of the first latent variable down the trace."""
+        draws = given.draws.cpu().float()[..., [given.targets.index(name) for name in self.names]]
+        key = draws[..., 0]
+        if self.names[:2] == (WATER, "porosity"):
+            key = (key - 1) * draws[..., 1]
+        ranked = key.nansum(-1).argsort(dim=0, stable=True)
+        local, traces = self.correlations.local[0] ** 2, torch.arange(draws.shape[1])
+        std = np.sqrt(1 - local + local * self.latent.variance_of_mean(0))
+        for z in fields:
+            rank = (len(draws) * ndtr(z[0].mean(-1) / std)).astype(int).clip(0, len(draws) - 1)
+            yield draws[ranked[torch.from_numpy(rank), traces], traces].permute(2, 0, 1)
+
+
+def _with_contact(u: np.ndarray, time: np.ndarray, mean: float, std: float, g: float) -> np.ndarray:
+    """Saturation's scores once the contact is drawn at `mean` + `g` `std`.
+
+    A sample lies above it with some probability q. Those that do take the lowest q of the scores,
+    and the others the rest, which are wet. Over realizations the scores stay uniform.
+    """
+    q = ndtr((mean - time) / max(std, 1e-6))
+    return np.where(time < mean + g * std, u * q, q + u * (1 - q))

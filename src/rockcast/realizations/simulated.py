@@ -1,0 +1,74 @@
+"""What simulated fields say of a method's errors. It is learnt once, and kept in the checkpoint."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from rockcast.methods.base import Method, PointMethod
+from rockcast.methods.registry import method_name
+from rockcast.methods.study import Study
+from rockcast.posterior.base import Posterior
+from rockcast.realizations.scores import Scores
+from rockcast.realizations.transform import Transform
+
+VERSION = 1
+SOURCES = ("rock", "wavelet", "prior", "contact")
+LAGS = 40
+"""Samples over which errors may be correlated down a trace: a reservoir's thickness at 4 ms."""
+
+_FIELDS, _TRACES = 32, 6  # for each source: its share is then known to about 0.01 or a third
+_POINTS = 32  # to a "trace", for methods that take one sample at a time
+
+Simulate = Callable[[str], tuple[Posterior, Tensor]]
+
+
+@torch.no_grad()
+def learn(study: Study, method: Method) -> dict[str, Any]:
+    """Plain data: the ties' `shifts` by well and, for a network trained on simulations, the
+    `shares` of each source and the `vertical` correlation, with a row for each latent variable.
+
+    A source's share is the correlation between the scores of different traces in fields that
+    have only that source in common.
+    """
+    tied = study.tied.wells if study.tied else []
+    learnt: dict[str, Any] = {"version": VERSION, "shifts": {w.name: float(w.shift) for w in tied}}
+    if study.field is None or not study.field.sources():
+        return learnt
+    generator = torch.Generator().manual_seed(study.seed + 104729)
+    if isinstance(method, PointMethod) and method_name(method) == "mdn":
+        simulator = replace(study.setup.simulator, inputs=method.inputs)
+        rocks = (simulator.realization(generator) for _ in range(_FIELDS))
+        draws = [rock.draw(_TRACES * _POINTS, generator) for rock in rocks]
+        truth, inputs = (torch.cat(part).unflatten(0, (-1, _POINTS)) for part in zip(*draws))  # noqa: B905
+        columns = [simulator.targets.index(name) for name in method.targets]
+        scores = {"rock": _scores(method.at(inputs.to(method.device)), truth[..., columns])}
+    else:
+        return learnt
+    return learnt | {"shares": {source: _share(one) for source, one in scores.items()}}
+
+
+def _scores(posterior: Posterior, truth: Tensor) -> Scores:
+    """[targets, fields, traces, samples]"""
+    values = truth.cpu().numpy().reshape(_FIELDS, _TRACES, -1, len(posterior.targets))
+    known = dict(zip(posterior.targets, np.moveaxis(values, -1, 0), strict=True))
+    samples = np.arange(values[..., 0].size).reshape(values.shape[:-1])
+    return Scores.of(Transform.of(posterior, 0), samples, known)
+
+
+def _share(scores: Scores) -> list[float]:
+    found = (scores.correlation(t, 1, range(1, _TRACES)) for t in range(len(scores.low)))
+    return [max(float(rho @ pairs / max(pairs.sum(), 1)), 0.0) for rho, pairs in found]
+
+
+def _vertical(scores: Scores) -> np.ndarray:
+    """[targets, LAGS], measured at every lag up to 8 and then at every third."""
+    spans = range(1, 8), range(8, LAGS, 3)
+    rows = [
+        np.concatenate([[1], *(scores.correlation(t, -1, lags)[0] for lags in spans)])
+        for t in range(len(scores.low))
+    ]
+    return np.array([np.interp(range(LAGS), [0, *spans[0], *spans[1]], row) for row in rows])

@@ -1,0 +1,1 @@
+"""Maps, totals with their range, and depth conversion, from a finished inversion."""

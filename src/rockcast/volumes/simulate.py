@@ -1,0 +1,123 @@
+"""The maps of many realizations, summed as they are drawn, at a sample of the traces."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+
+from rockcast.field.block import Block
+from rockcast.inference.products import OUTSIDE
+from rockcast.inference.results import read
+from rockcast.io.survey.survey import Survey
+from rockcast.methods.base import Method
+from rockcast.posterior.base import Box
+from rockcast.realizations.sampler import Sampler
+from rockcast.realizations.transform import WATER, KernelTransform, Transform
+from rockcast.volumes.maps import NET_PAY, PORE_THICKNESS, Maps
+
+REALIZATIONS = 128
+"""Of a Sobol sequence: the 10 and 90 % quantiles are then good to a twentieth of the range."""
+
+_SAMPLES = 2**16  # drawn for each realization on a small survey: a few seconds in all
+_SHARE, _MOST_TRACES = 1 / 1000, 1000  # of a large one
+_FEWEST = 48  # traces; and all that a method gets which is slow to run again
+_IN_A_POLYGON = 32
+_BLOCK = 2**15
+
+
+@dataclass(frozen=True)
+class Simulated:
+    """`values` [realizations, zones, n] by map, at `traces` [n], each chosen with that `chance`.
+
+    `drivers` holds the field-wide variables [realizations, k] by source.
+    """
+
+    traces: np.ndarray
+    chance: np.ndarray
+    values: dict[str, np.ndarray]
+    drivers: dict[str, np.ndarray]
+
+
+@torch.no_grad()
+def simulate(
+    maps: Maps,
+    method: Method,
+    data: Survey,
+    sampler: Sampler,
+    boxes: Mapping[str, Box],
+    regions: Sequence[np.ndarray],
+    thickness_error: np.ndarray,
+) -> Simulated:
+    """`data` holds the method's inputs, `boxes` each map's cut-offs, and `regions` mark traces
+    that need a range of their own. Each zone's thickness has a relative `thickness_error`."""
+    seed, count = sampler.latent.seed, _count(method, data)
+    wells = data.find(*np.array(list(sampler.logs), int).reshape(-1, 2).T)
+    traces, chance = _choose(maps, count, regions, wells, seed)
+    shape = REALIZATIONS, len(maps.edges) - 1, len(traces)
+    values = {name: np.zeros(shape, np.float32) for name in maps.cubes}
+    needs_hydrocarbon = all(box.get(WATER, (0, 1))[1] < 0.999 for box in boxes.values())
+    size = max(_BLOCK // len(data.time), _FEWEST)
+    for at in range(0, len(traces), size):
+        part = slice(at, at + size)
+        cubes = read(maps.survey, traces[part])
+        weights = maps.weights(traces[part], cubes)
+        weights *= np.isfinite(cubes[next(iter(maps.cubes.values()))]) & (cubes.get(OUTSIDE) != 1)
+        block = Block.read(data, traces[part], seed + at)
+        posterior = method.predict(block.to(method.device))
+        draws = sampler.draw(posterior, block, REALIZATIONS, weights.any(0), needs_hydrocarbon)
+        for number, draw in enumerate(draws):
+            rock = dict(zip(sampler.names, draw.numpy(), strict=True))
+            for name, sums in values.items():
+                sums[number, :, part] = maps.sum(name, _amount(name, rock, boxes), weights)
+    drivers = sampler.field_wide(REALIZATIONS)
+    spare = drivers.pop("spare")
+    drivers["formation_volume_factor"], drivers["depth"] = spare[:, :1], spare[:, 1:2]
+    factors = np.exp(drivers["depth"] * thickness_error - thickness_error**2 / 2)
+    for name, sums in values.items():
+        if method.halo:  # run without its neighbours, the method gives the spread but not the mean
+            sums *= maps.total(name)[traces].sum() / max(sums.sum() / REALIZATIONS, 1e-9)
+        sums *= factors[..., None]
+    return Simulated(traces, chance, values, drivers)
+
+
+def _amount(name: str, rock: Mapping[str, np.ndarray], boxes: Mapping[str, Box]) -> np.ndarray:
+    if name == PORE_THICKNESS:
+        hydrocarbon = rock["porosity"] * (1 - rock[WATER])
+        return np.where(hydrocarbon > 0, hydrocarbon, 0)
+    limits = boxes[name].items()
+    inside = [(rock[target] >= low) & (rock[target] <= high) for target, (low, high) in limits]
+    return np.all(inside, 0).astype(np.float32)
+
+
+def _count(method: Method, data: Survey) -> int:
+    if method.halo:
+        return _FEWEST
+    probe = method.predict(Block.read(data, np.array([len(data) // 2])).to(method.device))
+    if not isinstance(Transform.of(probe, 0), KernelTransform):
+        return _FEWEST
+    return int(max(_SAMPLES // len(data.time), min(_SHARE * len(data), _MOST_TRACES), _FEWEST))
+
+
+def _choose(
+    maps: Maps, count: int, regions: Sequence[np.ndarray], wells: np.ndarray, seed: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Systematic sampling with probability in proportion to size (Madow 1949).
+
+    Half the effort goes by area and half by expected thickness, so a small pool is not missed.
+    """
+    thickness = maps.total(NET_PAY if NET_PAY in maps.cubes else next(iter(maps.cubes)))
+    mapped = np.isfinite(thickness)
+    if mapped.sum() <= count:
+        return np.flatnonzero(mapped), np.ones(mapped.sum())
+    size = np.where(mapped, thickness + thickness[mapped].mean() + 1e-9, 0)
+    chance = count * size / size.sum()
+    for region in regions:
+        chance = np.maximum(chance, _IN_A_POLYGON * size * region / max(size @ region, 1e-30))
+    chance[wells] = mapped[wells]
+    chance = chance.clip(max=1)
+    # In a random order, as an even stride along the file could follow one crossline.
+    order = np.random.default_rng([seed, 2]).permutation(len(chance))
+    steps = np.diff(np.floor(np.cumsum(chance[order]) + 0.5), prepend=0)
+    traces = np.union1d(order[steps > 0], np.flatnonzero(chance == 1))
+    return traces, chance[traces]

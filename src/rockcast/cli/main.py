@@ -12,6 +12,7 @@ from rockcast import __version__
 from rockcast.errors import InputError, Terminated, say, suggest
 
 COMMANDS = {
+    "init": ("FOLDER [out=FILE]", "draft a field file from a folder of exported files"),
     "demo": ("[out=DIR]", "build a small synthetic field, then run it"),
     "run": ("FIELD.yaml", "the main job: calibrate, train, invert, score and report"),
     "calibrate": ("FIELD.yaml", "fit the rock model, its errors and the prior to the wells"),
@@ -114,6 +115,10 @@ def _dispatch(command: str, words: list[str]) -> None:
         from rockcast.cli.inspect import inspect
 
         say(inspect(words), sys.stdout)
+    elif command == "init":
+        from rockcast.cli.init import init
+
+        say(init(words), sys.stdout)
     else:
         from rockcast.cli.launch import launch
 

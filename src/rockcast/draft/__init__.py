@@ -1,0 +1,1 @@
+"""A field file drafted from a folder of exported files."""

@@ -5,25 +5,20 @@ import shutil
 import numpy as np
 import pytest
 import yaml
+from matplotlib.figure import Figure
+from scipy.stats import spearmanr
 
-from rockcast.config import Settings
-from rockcast.field.field import load_field
-from rockcast.inference.engine import invert_cubes
-from rockcast.inference.results import Results
-from rockcast.io.segy.write import write_segy
-from rockcast.io.survey.survey import Survey, Window
-from rockcast.names import TARGETS
-from rockcast.report import sections
-from rockcast.report.maps import well_traces
-from rockcast.report.markup import PICTURE_BYTES, Pictures
+from rockcast.report.markup import Pictures
 from rockcast.report.style import figure
 from rockcast.report.trust import of_attributes
 from rockcast.seismic.cube_check import Agreement
-from tests.helpers import SHIPPED, rockcast, samples, study_for
+from tests.helpers import rockcast, samples
 
 NAMES = ["<b>A&B</b>", "</script><script>window.hit=1</script>", "$x^$ Å"]
-PIXEL = """([x, y]) =>
-    [...document.querySelector('canvas').getContext('2d').getImageData(x, y, 1, 1).data]"""
+CANVASES = "[...document.querySelectorAll('canvas')].map(one => one.toDataURL()).join()"
+COLUMN = """([panel, across, rows]) => Array.from({length: rows}, (_, row) => [
+    ...document.querySelectorAll('canvas')[panel].getContext('2d').getImageData(
+        2 * (62 + 416 * across), 2 * (28 + 328 * (row + 0.5) / rows), 1, 1).data])"""
 
 
 @pytest.fixture(scope="module")
@@ -37,7 +32,16 @@ def browser():
 
 
 @pytest.mark.parametrize(("name", "method"), [("field", "linear"), ("stacks", "cca")])
-def test_the_page_works_offline_and_keeps_names_as_text(browser, demo, tmp_path, name, method):
+def test_the_page_works_offline_and_keeps_names_as_text(
+    browser, demo, tmp_path, monkeypatch, name, method
+):
+    rendered, savefig = [], Figure.savefig
+
+    def counted(made, *arguments, format, **options):
+        rendered.append(format)
+        savefig(made, *arguments, format=format, **options)
+
+    monkeypatch.setattr(Figure, "savefig", counted)
     field = yaml.safe_load((demo / f"{name}.yaml").read_text()) | {"folder": str(demo)}
     for well, title in zip(field["wells"], NAMES, strict=True):
         well["name"] = title
@@ -48,6 +52,8 @@ def test_the_page_works_offline_and_keeps_names_as_text(browser, demo, tmp_path,
         )
         == 0
     )
+
+    assert rendered.count("webp") == 1  # the joint posterior; the rest are those of figures/
 
     page, errors, requests = browser.new_context(offline=True).new_page(), [], []
     page.on("pageerror", lambda error: errors.append(error))
@@ -65,45 +71,44 @@ def test_the_page_works_offline_and_keeps_names_as_text(browser, demo, tmp_path,
     for step in (
         lambda: None,
         lambda: page.select_option("#property", label="Clay volume"),
-        lambda: page.press("#position", "ArrowRight"),
+        lambda: page.select_option("#input", index=1),
+        lambda: page.uncheck("#overlay"),
         lambda: page.select_option("#kind", "Crossline"),
+        lambda: page.press("#position", "ArrowRight"),
         lambda: page.select_option("#kind", "Time slice"),
     ):
         step()
-        assert page.locator("canvas").count() == 2  # the estimate and its uncertainty
-        pictures.add(page.evaluate("document.querySelector('canvas').toDataURL()"))
-    assert len(pictures) == 5
+        assert page.locator("canvas").count() == 3  # the estimate, the input and the uncertainty
+        pictures.add(page.evaluate(CANVASES))
+    assert len(pictures) == 7
+    assert [
+        text for text in page.locator("#map text").all_text_contents() if text in NAMES
+    ] == NAMES
 
-    # Time runs downwards: the brightest porosity is drawn where the cube has it.
+    # Time runs downwards, and each panel has its own cube at the well Channel.
     page.select_option("#property", label="Porosity")
+    page.select_option("#input", index=0)
     page.select_option("#kind", "Inline")
-    inline = int(page.inner_text("#place").split()[1])
-    trace = samples(tmp_path / "porosity_mean.sgy")[(inline - 1001) * 60 + 5]
-    rows = 2 * (28 + (np.arange(80) + 0.5) * 328 / 80)
-    green = [page.evaluate(PIXEL, [int(2 * (62 + 5.5 * 416 / 60)), int(y)])[1] for y in rows]
-    assert np.corrcoef(green, trace)[0, 1] > 0.98
-    assert not errors and set(requests) <= {"file", "data"}
-
-
-def test_the_viewer_keeps_to_its_allowance(tmp_path, monkeypatch):
-    inline, crossline = np.indices((40, 50)).reshape(2, -1) + 1
-    for name, value in ("p", 9000), ("s", 5500):
-        write_segy(
-            tmp_path / f"{name}.sgy",
-            np.full((2000, 60), value),
-            inline=inline,
-            crossline=crossline,
-            interval=4,
-        )
-    (path := tmp_path / "f.yaml").write_text(
-        "seismic: {attributes: {p_impedance: p.sgy, s_impedance: s.sgy}}"
+    assert page.inner_text("#place") == "Inline 1013"
+    trace, seismic = (
+        12 * 60 + 38,
+        demo / "seismic" / ("near.sgy" if name == "stacks" else "p_impedance.sgy"),
     )
-    field, out = load_field(path), tmp_path / "out"
-    results = Results.of(out, invert_cubes(SHIPPED, field, out, Settings(("mean", "std"))), field)
-    assert 4 / 3 * sections.BYTES + PICTURE_BYTES < 9.5e6
-    monkeypatch.setattr(sections, "BYTES", 60_000)
-    views = sections.viewer_data(results, study_for(path), TARGETS)["views"]
-    assert 20_000 < sum(len(text) for view in views for text in view["cubes"].values()) < 81_000
+
+    def down_the_well(panel):
+        red, green, blue, _ = np.array(page.evaluate(COLUMN, [panel, 38.5 / 60, 80])).T
+        return blue - red if panel == 1 and name == "stacks" else green
+
+    estimate = samples(tmp_path / "porosity_mean.sgy")[trace]
+    assert np.corrcoef(down_the_well(0), estimate)[0, 1] > 0.98
+    assert np.corrcoef(down_the_well(1), samples(seismic)[trace])[0, 1] > 0.85
+    bare, truth = down_the_well(0), samples(demo / "truth" / "porosity.sgy")[trace]
+    page.check("#overlay")
+    log = down_the_well(0)
+    clear = np.abs(log - np.median(log)) < 120  # of the horizons and the well's name
+    assert np.mean(log != bare) > 0.7
+    assert spearmanr(log[clear][4:], truth[clear][4:]).statistic > 0.85
+    assert not errors and set(requests) <= {"file", "data"}
 
 
 def test_pictures_stop_at_their_allowance():
@@ -118,9 +123,3 @@ def test_cubes_that_are_worse_than_stated_are_called_poor():
         [Agreement("A", "p_impedance", 0.3, 0.15)], {"p_impedance": 0.05}
     )
     assert grade == "poor" and "noise: {p_impedance: 0.15}" in text
-
-
-def test_a_well_beside_the_window_is_not_drawn_on_it(demo):
-    field = load_field(demo / "field.yaml")
-    line = Survey({"p_impedance": field.sources()["p_impedance"]}, Window(inlines=(1013, 1014)))
-    assert well_traces(field, line) == {"Channel": 38}

@@ -1,6 +1,6 @@
 """report.html: one page that needs nothing else."""
 
-import json
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -22,9 +22,9 @@ from rockcast.report.joint import joint_figure
 from rockcast.report.maps import figures, section
 from rockcast.report.markup import Markup, Pictures, asset, note, percent, table, tag
 from rockcast.report.scores import logs_figure, methods_figure, reliability_figure
-from rockcast.report.sections import viewer_data
 from rockcast.report.style import label
 from rockcast.report.trust import of_attributes, trust
+from rockcast.report.viewer import viewer
 from rockcast.seismic.cube_check import check_cubes
 from rockcast.volumes.estimate import Volumes
 
@@ -32,7 +32,7 @@ _MOST_WELLS = 8
 _SUBJECTS = {
     "calibration": ("calibration",),
     "ties": ("tie", "wavelets", "background"),
-    "results": ("maps", "range", "posterior"),
+    "results": ("maps", "range", "posterior", "reliability", "methods", "well"),
 }
 """How the names of the pictures on each subject begin. The rest are the method's own."""
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
@@ -80,15 +80,18 @@ def write_report(path: Path, report: Report) -> None:
     noise = study.setup.simulator.noise if attributes else {}
     agreement = of_attributes(check_cubes(field), noise) if attributes else ()
     diagonal = "Calibrated results follow the diagonal. A truth on a point mass counts in part."
+    calibrated = path.with_name("calibration.yaml").exists()  # not every method has a rock model
     sections = {
         "Can I trust this?": [
             trust(report.scores, inversion, ties, report.warnings, agreement),
-            embed(reliability_figure(report.scores), diagonal),
+            embed(report.drawn.get("reliability") or reliability_figure(report.scores), diagonal),
         ],
-        "Sections": list(_viewer(report)),
+        "Sections" if report.cubes else "Where the wells are": list(
+            viewer(report.cubes, study, report.method.targets)
+        ),
         "Maps": list(_maps(report, embed)),
         "At the wells": list(_wells(report, embed)),
-        "Rock physics": list(_rock_physics(report, embed)),
+        "Rock physics": list(_rock_physics(report, embed)) if calibrated else [],
         "Well ties": list(_ties(report, ties, embed)) if ties else [],
         "Methods": list(_methods(report, embed)),
         "Settings": [
@@ -113,26 +116,6 @@ def write_report(path: Path, report: Report) -> None:
     write_text(path, f"<!doctype html>\n{tag('html', head, body, lang='en')}\n")
 
 
-def _viewer(report: Report) -> Iterator[Markup]:
-    data = report.cubes and viewer_data(report.cubes, report.study, report.method.targets)
-    if not data:
-        return
-    slider = Markup('<input id="position" type="range" min="0" aria-label="Position"> ')
-    yield tag(
-        "p",
-        tag("label", "Property ", tag("select", id="property")),
-        tag("label", "View ", tag("select", id="kind")),
-        slider,
-        tag("output", id="place"),
-    )
-    yield tag("div", id="panels")
-    yield note("A selection, thinned to fit this page. Grey is null.")
-    # With no "<" left in it, a well's name cannot end the script element.
-    text = json.dumps(data, default=float, allow_nan=False).replace("<", "\\u003c")
-    yield tag("script", Markup(text), id="sections", type="application/json")
-    yield tag("script", asset("viewer.js"))
-
-
 def _maps(report: Report, embed: Pictures) -> Iterator[Markup]:
     if volumes := report.volumes:
         drawn = report.pictures("results", lambda: figures(volumes))
@@ -140,10 +123,12 @@ def _maps(report: Report, embed: Pictures) -> Iterator[Markup]:
 
 
 def _wells(report: Report, embed: Pictures) -> Iterator[Markup]:
-    for result in list(report.scores.values())[:1]:
-        for prediction in [p for p in result.predictions if p.at_well][:_MOST_WELLS]:
-            caption = f"{prediction.place} ({result.basis})"
-            yield embed(logs_figure(prediction, caption, height=5.5), caption)
+    for method, result in list(report.scores.items())[:1]:
+        for number, prediction in enumerate(result.predictions[:_MOST_WELLS], 1):
+            if prediction.at_well:
+                caption, stem = f"{prediction.place} ({result.basis})", rf"well{number}_.*_{method}"
+                drawn = (path for name, path in report.drawn.items() if re.fullmatch(stem, name))
+                yield embed(next(drawn, None) or logs_figure(prediction, caption), caption)
     caption = "Joint posteriors at two points. The logs' own values are marked."
     yield embed(joint_figure(report.method, report.study), caption)
 
@@ -197,7 +182,10 @@ def _methods(report: Report, embed: Pictures) -> Iterator[Markup]:
         ]
         yield table(["Method", *heading, "Pay: Brier", "Fit, s", "Predict, s"], rows)
         yield note("Times are those of the test. Add methods=[a,b] to compare more.")
-        yield embed(methods_figure(report.scores), "The methods' means at one well.")
+        yield embed(
+            report.drawn.get("methods") or methods_figure(report.scores),
+            "The methods' means at one well.",
+        )
     if report.cubes:
         summary = report.cubes.summary
         yield tag("p", f"Inverting {summary['traces']:,} traces took {summary['seconds']:.3g} s.")

@@ -6,4 +6,5 @@ upscale: 5
 wells:
   - name: 15/9-F-1 A
     logs: [F-1A/elastic.csv, F-1A/petrophysics.LAS]
+    units: {DEPTH: m}  # the CSV has none
     interval: [3429, 3640]

@@ -10,6 +10,7 @@ wells:
     curves: {porosity: PHIF}  # the CSV's PHIE and PHIT are another interpretation
   - name: 15/9-F-1 A
     logs: [F-1A/elastic.csv, F-1A/petrophysics.LAS]
+    units: {DEPTH: m}  # the CSV has none
     interval: [3429, 3640]
   - name: 15/9-F-11 A
     logs: [F-11A/composite.DLIS, F-11A/petrophysics.LAS]

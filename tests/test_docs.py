@@ -6,10 +6,11 @@ Blocks marked `sh` and `python` are run in order, a page at a time. Training is 
 import os
 import re
 import shlex
+import shutil
 from importlib import import_module
+from pathlib import Path
 
 import pytest
-import yaml
 
 from tests.conftest import ROOT
 from tests.helpers import rockcast
@@ -18,7 +19,7 @@ PAGES = [ROOT / "README.md", ROOT / "checkpoints" / "README.md", *sorted(ROOT.gl
 
 
 def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.M | re.S)
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
 def commands(page):
@@ -39,7 +40,10 @@ def test_commands(page, checkout, request):
         request.getfixturevalue("example")
     for line in commands(page):
         words = shlex.split(line, comments=True)[1:]
-        quick = [] if words[0] == "inspect" else ["trainer.max_steps=10"]
+        if words[0] == "demo":  # its run is tested with the workflow
+            shutil.copytree(request.getfixturevalue("demo"), Path(words[1][len("out=") :], "field"))
+            continue
+        quick = [] if words[0] in ("init", "inspect") else ["trainer.max_steps=10"]
         assert rockcast(*map(os.path.expandvars, words), *quick) == 0, line
 
 
@@ -49,14 +53,21 @@ def test_snippets(page, checkout):
         exec(compile(block, page.name, "exec"), {})
 
 
-def test_the_field_file_shown_is_the_committed_one():
-    (shown,) = map(yaml.safe_load, blocks(ROOT / "docs" / "your-field.md", "yaml"))
-    committed = yaml.safe_load((ROOT / "examples" / "volve_19a.yaml").read_text())
-    assert all(shown[key] == committed[key] for key in committed.keys() - {"folder", "credit"})
+def test_the_draft_shown_is_a_part_of_the_real_one(demo, tmp_path):
+    (shown,) = blocks(ROOT / "docs" / "your-field.md", "yaml")
+    assert rockcast("init", demo, f"out={tmp_path}") == 0
+    assert set(shown.splitlines()) <= set((tmp_path / "field.yaml").read_text().splitlines())
+
+
+def test_the_readme_leads_to_every_page():
+    linked = set(re.findall(r"\]\((docs/[^)#]+\.md)", (ROOT / "README.md").read_text("utf-8")))
+    assert linked >= {f"docs/{page.name}" for page in ROOT.glob("docs/*.md")}
 
 
 def test_every_benchmark_imports_and_has_its_figures_in_the_manual():
-    named = set(re.findall(r"-m benchmarks\.(\w+)", (ROOT / "docs" / "benchmarks.md").read_text()))
+    named = set(
+        re.findall(r"-m benchmarks\.(\w+)", (ROOT / "docs" / "benchmarks.md").read_text("utf-8"))
+    )
     assert named == {path.stem for path in ROOT.glob("benchmarks/*.py")} - {"__init__", "common"}
     for name in named:
         assert callable(import_module(f"benchmarks.{name}").main)
@@ -64,9 +75,9 @@ def test_every_benchmark_imports_and_has_its_figures_in_the_manual():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
-    for path, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
+    for path, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         target = page.parent / path if path else page
         assert target.exists(), path
         if anchor:
-            headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.M)
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]

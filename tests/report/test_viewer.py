@@ -21,7 +21,7 @@ from tests.helpers import SHIPPED, study_for
 AREA = np.indices((12, 30)).reshape(2, -1) + 1
 
 
-def shown(folder, lines, wells=(), mapped=True, seismic=None, **keys):
+def shown(folder, lines, wells=(), mapped=True, seismic=None, format="segy", **keys):
     """The viewer's data and its HTML. Traces are 25 m apart, and run from 1,780 to 1,936 ms."""
     inline, crossline = lines
     places = {"x": X + 25 * crossline, "y": Y + 25 * inline} if mapped else {}
@@ -45,7 +45,7 @@ def shown(folder, lines, wells=(), mapped=True, seismic=None, **keys):
     }
     (folder / "f.yaml").write_text(yaml.safe_dump(field | keys))
     study, out = study_for(folder / "f.yaml"), folder / "out"
-    summary = invert_cubes(SHIPPED, study.field, out, Settings(("mean",)))
+    summary = invert_cubes(SHIPPED, study.field, out, Settings(("mean",), format=format))
     html = "".join(viewer.viewer(Results.of(out, summary, study.field), study, TARGETS))
     return json.loads(re.search(r'application/json">(.*?)</script>', html)[1]), html
 
@@ -114,6 +114,14 @@ def test_a_survey_without_coordinates_is_mapped_by_its_lines(tmp_path):
     first = data["views"][0]
     assert first["kind"] == "Through the wells"
     assert [(well["well"], well["remark"]) for well in first["wells"]] == [(0, ""), (1, "")]
+
+
+def test_zarr_results_are_shown_on_their_own_traces_whatever_the_order_of_the_input(tmp_path):
+    (tmp_path / "zarr").mkdir()
+    segy = shown(tmp_path, AREA[:, ::-1])[0]
+    zarr = shown(tmp_path / "zarr", AREA[:, ::-1], format="zarr")[0]
+    assert np.ptp(levels(segy["views"][0]["cubes"]["porosity_mean"])) > 200
+    assert zarr["views"] == segy["views"]
 
 
 def test_the_viewer_keeps_to_its_allowance_without_thinning_the_samples(tmp_path, monkeypatch):

@@ -45,8 +45,10 @@ class Cubes:
         return cubes
 
     def _read(self, traces: np.ndarray) -> dict[str, np.ndarray]:
-        """Results are written trace for trace like the inputs."""
-        cubes = read(self._results, traces) if self._results else {}
+        """SEG-Y results have the inputs' order of traces, and Zarr stores that of their grid."""
+        cubes, places = {}, (self.survey.inline[traces], self.survey.crossline[traces])
+        if results := self._results:
+            cubes = read(results, results.find(*places) if results.paths[0].is_dir() else traces)
         inputs = self.survey.read(traces, {name for name, _ in self._parts.values()})
         for cube, (name, part) in self._parts.items():
             values = inputs[name]

@@ -46,7 +46,8 @@ class Survey:
         for name, source in sources.items():
             cubes[name] = open_cube(source, holds_gathers(name, source))
             places[name] = geometry.locate(cubes[name], holds_gathers(name, source), window)
-            vet(cubes[name], places[name])
+            if not name.startswith("result#"):  # whose input has been vetted
+                vet(cubes[name], places[name])
         first, lead = cubes[self.names[0]], places[self.names[0]].lead
         for name in self.names[1:]:
             wider = name.startswith(_MAY_BE_WIDER) or not isinstance(cubes[name], SegyCube)

@@ -70,7 +70,8 @@ def test_wells_that_disagree_rule_a_flat_contact_out(tmp_path):
         on_shelf(tmp_path / "a"),
         on_shelf(tmp_path / "d", contacts=(2170, 2220, 2196)),
     )
-    assert agree.wells.fluids.common[1] > 0.9 and disagree.wells.fluids.common[1] < 0.05
+    flat, unlike = (one.wells.fluids.pools[1].contact.odds for one in (agree, disagree))
+    assert flat[0] > 0.7 and unlike[0] < 0.01
     oil = (at(agree, 45)[..., 2] < 0.6).mean(0)
     assert oil[shelf.TIME > shelf.CONTACT + 10].max() < 0.15
 

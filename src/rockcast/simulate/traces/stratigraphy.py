@@ -84,10 +84,12 @@ class Stratigraphy(nn.Module):
         for well in range(max(len(positions), 1)):
             own = near * (beds.well == well)
             table.append(np.c_[blend(own, everyone), own.sum(1).clip(max=1), below].T)
-        times = np.arange(fluids.times[0], fluids.times[-1] + step, step)
-        water = fluids.common[:, None] * [np.interp(times, fluids.times, c) for c in fluids.contact]
-        sure = (fluids.common[:, None] == 1) & (fluids.contact > 0.999)
-        floors = np.where(sure.any(1), fluids.times[sure.argmax(1)], np.inf)
+        pools = [fluids.pools[k] for k in fluids.pool]
+        fine = pools[0].contact.times
+        times = np.arange(fine[0], fine[-1] + step, step)
+        water = np.array([np.interp(times, fine, pool.contact.water) for pool in pools])
+        sure = (water > 0.999) & np.array([[pool.told] for pool in pools])
+        floors = np.where(sure.any(1), times[sure.argmax(1)] + layering.step, np.inf)
         axes = float(grid[0]), float(times[0]), step
         return cls(structure, np.array(table), water, *axes, positions, reach, fluids.dry, floors)
 

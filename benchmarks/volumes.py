@@ -54,7 +54,8 @@ def measure(folder: Path, seed: int, settings: list[str]) -> dict:
     if not path.exists():
         build(path.parent, seed, wells=2 + seed % 5)
     seconds, start = defaultdict(float), time.process_time()
-    with timed(steps, "learn", seconds), timed(mapping, "estimate", seconds):
+    undrawn = patch("rockcast.report.style.save")  # pictures would take a third of the time
+    with timed(steps, "learn", seconds), timed(mapping, "estimate", seconds), undrawn:
         words, model = [str(path), f"out={out}"], f"checkpoint={out / 'model.ckpt'}"
         if rockcast(["train", *words, *settings]) or rockcast(["invert", *words, model]):
             raise SystemExit(f"The run of field {seed} failed.")

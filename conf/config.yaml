@@ -34,7 +34,7 @@ format: segy         # of output cubes: segy or zarr
 null_value: -999.25  # what SEG-Y results hold where there is no answer
 flag_outside: true   # write the outside_training cube
 fast: true           # tabulate the posterior where that passes its accuracy check
-realizations: 0      # cubes of whole realizations, from methods that have them
+realizations: 0      # cubes of each target, drawn from the posterior
 
 methods: []          # what `evaluate` scores; empty means all that apply
 blind: true          # whether `run` scores its method at left-out wells for the report

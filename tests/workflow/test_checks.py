@@ -25,12 +25,12 @@ def test_every_problem_is_reported_before_training(name, demo, tmp_path, monkeyp
     cubes = [c.path for c in seismic.stacks or [one[0] for one in seismic.attributes.values()]]
     cubes[0].unlink()
     cubes[1].write_bytes(b"not a cube")
-    settings = ["device=abacus", "methods=[mnd]", "realizations=2", "logs=lost.csv"]
+    settings = ["device=abacus", "methods=[mnd]", "logs=lost.csv"]
     assert rockcast("run", path, *settings, f"out={tmp_path / 'out'}") == 2
     said = capsys.readouterr().err
     files = ["lost_top", "lost_base", "lost1", "lost3", "lost.csv", cubes[0].name, cubes[1].name]
-    assert "10 problems" in said
-    assert all(word in said for word in [*files, "abacus", "'mdn'", "white noise"])
+    assert "9 problems" in said
+    assert all(word in said for word in [*files, "abacus", "'mdn'"])
     assert not (tmp_path / "out").exists()
 
 

@@ -60,7 +60,14 @@ def invert_cubes(
     null = float(settings.null_value) if settings.format == "segy" else NULL
     writers = _writers(out, survey, products, model, settings.format, domain, null)
     choices = products, settings.format, settings.fast, settings.seed, domain
-    extras = [] if null == NULL else [null]
+    extras: list[object] = [] if null == NULL else [null]
+    sampler = None
+    if products.realizations:
+        from rockcast.realizations.sampler import Sampler  # SciPy is slow to import
+
+        sampler = Sampler.of(method, field, survey, settings.seed)
+        if method.correlations or not method.realizations:  # or else 0.1.0's folders would not open
+            extras.append(sampler.digest)
     identity = {
         "model": model.digest,
         "inputs": fingerprint(survey.stamp()),
@@ -74,7 +81,7 @@ def invert_cubes(
         if summary is None:
             folder.check(settings.overwrite)
             free = _trace_id_is_free(field.sources()[survey.names[0]])
-            job = Job(survey, products, writers, Runs(len(survey), 1), settings.seed, free)
+            job = Job(survey, products, writers, Runs(len(survey), 1), settings.seed, free, sampler)
             job, route = prepare(job, method, settings, folder, device)
             resumed = int(folder.journal.done.sum())
             _execute(job, model, method, settings, folder.journal)

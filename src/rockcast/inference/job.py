@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import torch
@@ -16,6 +16,9 @@ from rockcast.io.cube_writer import CubeWriter
 from rockcast.io.segy.write import flag_empty
 from rockcast.io.survey.survey import Survey
 from rockcast.methods.base import Method
+
+if TYPE_CHECKING:
+    from rockcast.realizations.sampler import Sampler
 
 _SPOT_CHECKS = 16  # blocks, at least; they estimate a share to within about a tenth of the cube
 
@@ -38,6 +41,7 @@ class Job:
     """Picklable, and without the method, which each worker loads for itself.
 
     `writers` are in the order of `products.labels()`. Empty traces are flagged if `flag_dead`.
+    `sampler` draws the realizations, if any are wanted.
     """
 
     survey: Survey
@@ -46,6 +50,7 @@ class Job:
     blocks: Runs | Tiles
     seed: int
     flag_dead: bool
+    sampler: "Sampler | None"
 
     @property
     def stride(self) -> int:
@@ -55,13 +60,13 @@ class Job:
     def run(self, method: Method, block: int) -> Tally:
         """Invert and write one block, on the method's device. Threads may call this at once."""
         traces, own = self.blocks.traces(block)
-        seeds = np.random.SeedSequence([self.seed, block]).generate_state(2).tolist()
-        data = Block.read(self.survey, traces, seeds[0])
+        seed = int(np.random.SeedSequence([self.seed, block]).generate_state(1)[0])
+        data = Block.read(self.survey, traces, seed)
         live, outside, unconverged = _live(data)[own], 0, 0
         if live.any():
             flagged = block % self.stride == self.stride // 2
             try:
-                cubes, flags, failed = self._invert(method, data, flagged, seeds[1])
+                cubes, flags, failed = self._invert(method, data, flagged)
             except torch.OutOfMemoryError as error:
                 raise InputError(
                     f"{method.device} ran out of memory. Run the same command with "
@@ -99,7 +104,7 @@ class Job:
 
     @torch.no_grad()
     def _invert(
-        self, method: Method, block: Block, flagged: bool, seed: int
+        self, method: Method, block: Block, flagged: bool
     ) -> tuple[list[np.ndarray], np.ndarray | None, np.ndarray | None]:
         """Each cube [traces, samples], the outside flag if `flagged`, and unconverged traces."""
         device = method.device
@@ -111,9 +116,9 @@ class Job:
         )
         if self.products.flag_outside and flags is not None:
             cubes.append(flags.astype(np.float32))
-        if self.products.realizations:
-            draws = self.products.draw(posterior, torch.Generator(device).manual_seed(seed))
-            cubes += [download(draw.float()) for draw in draws]
+        if self.sampler:
+            draws = self.sampler.cubes(posterior, block, self.products.realizations)
+            cubes += [draw.numpy() for draw in draws]
         return cubes, flags, failed
 
 

@@ -46,11 +46,6 @@ class Products:
     @classmethod
     def choose(cls, method: Method, spec: FieldSpec, settings: Settings) -> Self:
         """What the settings and the field file ask of this method."""
-        if settings.realizations and not method.realizations:
-            raise InputError(
-                "This method has no vertical correlation, so its realizations would be white "
-                "noise. Remove realizations=, or choose a method that has them."
-            )
         statistics = dict.fromkeys(settings.outputs or spec.outputs or DEFAULT_STATISTICS)
         usable = usable_boxes(spec, method.targets)
         taken = {name.casefold() for name in usable}  # the user's own facies comes first
@@ -101,11 +96,6 @@ class Products:
         assert posterior.lithology is not None
         columns = [posterior.lithology[..., i].float() for _, i in self.lithologies]
         return torch.cat([values, torch.stack(columns)])
-
-    def draw(self, posterior: Posterior, generator: torch.Generator) -> list[Tensor]:
-        """The realizations, each in the posterior's batch shape."""
-        draws = posterior.sample(self.realizations, generator) if self.realizations else ()
-        return [one for draw in draws for one in draw.unbind(-1)]
 
 
 def usable_boxes(spec: FieldSpec, targets: tuple[str, ...]) -> dict[str, Box]:

@@ -65,6 +65,8 @@ def _earlier_cut(
     """
     if journal.block_samples:
         cuts = [cut(job.survey, journal.block_samples, method.halo)]
+    elif job.products.realizations:  # version 1 drew them in another way
+        return None
     else:
         sizes = {table_samples, method.block_samples, *(2**n for n in range(14, 19))}
         sizes = {method.block_samples} if method.halo else sizes

@@ -1,6 +1,5 @@
 """What simulated fields say of a method's errors. It is learnt once, and kept in the checkpoint."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +10,7 @@ from torch import Tensor
 from rockcast.methods.base import Method, PointMethod
 from rockcast.methods.registry import method_name
 from rockcast.methods.study import Study
+from rockcast.methods.trace_mdn.model import TraceMDN
 from rockcast.posterior.base import Posterior
 from rockcast.realizations.scores import Scores
 from rockcast.realizations.transform import Transform
@@ -22,8 +22,6 @@ LAGS = 40
 
 _FIELDS, _TRACES = 32, 6  # for each source: its share is then known to about 0.01 or a third
 _POINTS = 32  # to a "trace", for methods that take one sample at a time
-
-Simulate = Callable[[str], tuple[Posterior, Tensor]]
 
 
 @torch.no_grad()
@@ -39,7 +37,15 @@ def learn(study: Study, method: Method) -> dict[str, Any]:
     if study.field is None or not study.field.sources():
         return learnt
     generator = torch.Generator().manual_seed(study.seed + 104729)
-    if isinstance(method, PointMethod) and method_name(method) == "mdn":
+    if isinstance(method, TraceMDN):
+        from rockcast.methods.trace_mdn.fitting import simulated_fields
+
+        scores = {
+            name: _scores(*simulated_fields(study, method, _FIELDS, _TRACES, [name], generator))
+            for name in SOURCES
+        }
+        learnt["vertical"] = np.mean([_vertical(one) for one in scores.values()], 0).tolist()
+    elif isinstance(method, PointMethod) and method_name(method) == "mdn":
         simulator = replace(study.setup.simulator, inputs=method.inputs)
         rocks = (simulator.realization(generator) for _ in range(_FIELDS))
         draws = [rock.draw(_TRACES * _POINTS, generator) for rock in rocks]

@@ -81,10 +81,8 @@ def can_be_blind(method: Method) -> bool:
 
     Not so for a network that was trained with that very model.
     """
-    return (
-        hasattr(Background, "without")
-        and method_name(method) != "trace_mdn"
-        and any(isinstance(module, Background) for module in method.modules())
+    return method_name(method) != "trace_mdn" and any(
+        isinstance(module, Background) for module in method.modules()
     )
 
 

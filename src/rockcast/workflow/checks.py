@@ -11,7 +11,6 @@ from rockcast.io.fingerprint import files_in
 from rockcast.io.surfaces.horizons import read_horizon
 from rockcast.io.survey.survey import Survey
 from rockcast.io.wells.logs import read_logs
-from rockcast.methods.registry import model_classes, target_name
 from rockcast.methods.store import resolve_device
 from rockcast.workflow.mapping import check_volumes
 
@@ -70,14 +69,3 @@ def check_settings(config: Config, preset: Callable[[str], object], problems: Pr
     if config.logs:
         with problems.gathering():
             each(lambda path: path.is_file() or read_logs([path], {}, {}), config.logs)
-    name = target_name(config.method["_target_"])
-    if config.realizations and name and not _may_have_realizations(name):
-        problems.messages.append(
-            f"method={config.method['name']} has no vertical correlation, so its realizations "
-            "would be white noise. Remove realizations=, or choose a method that has them."
-        )
-
-
-def _may_have_realizations(name: str) -> bool:
-    """Which of a method's classes is fitted depends on the data, so any of them will do."""
-    return any(kind.realizations for kind in model_classes(name))

@@ -46,7 +46,7 @@ def test_every_method_in_conf_is_in_the_registry():
 
 def test_applying_a_checkpoint_imports_neither_lightning_nor_hydra():
     code = (
-        "import sys, pathlib, rockcast, rockcast.inference.engine\n"
+        "import sys, pathlib, rockcast, rockcast.workflow.steps, rockcast.report.page\n"
         "for path in pathlib.Path(sys.argv[1]).glob('*/*.ckpt'): rockcast.load(path)\n"
         "print(*sys.modules)"
     )

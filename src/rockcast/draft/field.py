@@ -9,13 +9,14 @@ from pathlib import Path
 from rockcast.draft import placing
 from rockcast.draft.cubes import Cube, find_cubes
 from rockcast.draft.entries import Entry, comment, lines, one_line, walk
-from rockcast.draft.folder import Folder, warnings_kept
+from rockcast.draft.folder import Folder
 from rockcast.draft.grouping import group_wells
 from rockcast.draft.survey import choose_cubes, cube_entries
 from rockcast.draft.wells import DraftWell, draft_wells
 from rockcast.draft.window import extent, find_horizons, window_entries
 from rockcast.errors import InputError
 from rockcast.field.field import DEFAULT_INPUTS, load_field
+from rockcast.io.inspect import warnings_kept
 from rockcast.names import ATTRIBUTES, TARGETS
 
 _CUTOFFS = {"porosity": 0.1, "clay": 0.5, "water_saturation": 0.6}
@@ -65,7 +66,7 @@ class Draft:
 
 def draft_field(root: Path) -> Draft:
     """Look through the files under `root`. Nothing there is changed."""
-    with warnings_kept():
+    with warnings_kept("rockcast"):
         folder = Folder.scan(Path(os.path.abspath(root)))  # noqa: PTH100 (links stay as written)
         for file in folder.of("model"):
             folder.leave(file.path, "a trained model")

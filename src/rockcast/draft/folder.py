@@ -1,10 +1,9 @@
 """The files in a folder: what each holds, and why some are left out."""
 
 import json
-import logging
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -129,21 +128,3 @@ def _reason_to_skip(path: Path, results: set[str]) -> str:
         return "a broken link, or not a file"
     suffix = path.suffix.lower()[1:]
     return next((why for why, suffixes in _UNREAD.items() if suffix in suffixes.split()), "")
-
-
-@contextmanager
-def warnings_kept() -> Iterator[list[str]]:
-    """Collect the readers' warnings instead of printing them."""
-    kept: list[str] = []
-
-    class Keeper(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            kept.append(record.getMessage())
-
-    logger = logging.getLogger("rockcast")
-    before = logger.handlers, logger.propagate
-    logger.handlers, logger.propagate = [Keeper(logging.WARNING)], False
-    try:
-        yield kept
-    finally:
-        logger.handlers, logger.propagate = before

@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from rockcast.draft.entries import Entry
-from rockcast.draft.folder import File, Folder, warnings_kept
+from rockcast.draft.folder import File, Folder
 from rockcast.draft.grouping import Group, is_shared
 from rockcast.draft.heads import Head, head_from_columns
 from rockcast.errors import InputError
 from rockcast.field.spec.field import WellSpec
 from rockcast.field.well import Well
+from rockcast.io.inspect import warnings_kept
 from rockcast.io.preamble import WellHead
 from rockcast.io.wells.checkshots import CheckshotFile
 from rockcast.io.wells.deviation import read_deviation

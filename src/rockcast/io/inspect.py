@@ -22,7 +22,7 @@ from rockcast.io.wells.records import with_well_column
 from rockcast.io.wells.select import read_tables, same_well, wells_in
 from rockcast.io.wells.tops import TopsFile, has_tops, parse_tops
 
-__all__ = ["KINDS", "describe", "detect", "summarise"]
+__all__ = ["KINDS", "describe", "detect", "summarise", "warnings_kept"]
 
 Summary = dict[str, Any]
 
@@ -36,9 +36,9 @@ def summarise(path: Path | str, kind: str | None = None, well: str | None = None
     if kind is not None and kind not in KINDS:
         raise InputError(f"'{kind}' is not a kind of file. {suggest(kind, KINDS)}")
     if kind is None:
-        with _warnings():
+        with warnings_kept():
             kind = detect(path)
-    with _warnings() as notes:
+    with warnings_kept() as notes:
         summary = _SUMMARIES[kind](path, well)
     notes = list(dict.fromkeys([*summary.get("notes", ()), *notes]))
     return {"kind": kind, **summary, "notes": notes}
@@ -65,7 +65,7 @@ def _text(value: object) -> str:
 
 
 @contextmanager
-def _warnings() -> Iterator[list[str]]:
+def warnings_kept(package: str = "rockcast.io") -> Iterator[list[str]]:
     """Collect the readers' warnings in place of logging them."""
     notes: list[str] = []
 
@@ -73,7 +73,7 @@ def _warnings() -> Iterator[list[str]]:
         def emit(self, record: logging.LogRecord) -> None:
             notes.append(record.getMessage())
 
-    readers, handler = logging.getLogger("rockcast.io"), Collector(logging.WARNING)
+    readers, handler = logging.getLogger(package), Collector(logging.WARNING)
     passed_on, readers.propagate = readers.propagate, False
     readers.addHandler(handler)
     try:

@@ -46,7 +46,7 @@ class Tiles:
         extent = int(rows.max()) + 1, int(columns.max()) + 1
         # In a tile narrower than a few halos, most of the work would be thrown away.
         side = max(isqrt(size), 4 * halo)
-        self.shape = np.array([max(side, size // across) for across in extent[::-1]])
+        self.shape = np.minimum([max(side, size // across) for across in extent[::-1]], extent)
         used = np.unique(rows // self.shape[0] * extent[1] + columns // self.shape[1])
         self.corners = np.stack(np.divmod(used, extent[1]), 1) * self.shape
 

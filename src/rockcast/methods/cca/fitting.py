@@ -13,11 +13,12 @@ from rockcast.methods.avo import fitting
 from rockcast.methods.avo.inversion import Inversion
 from rockcast.methods.avo.terms import Terms
 from rockcast.methods.cca.canonical import CanonicalMap, canonical_pairs
-from rockcast.methods.cca.model import CCA, FitSummary, PointCCA, conversion, features
+from rockcast.methods.cca.model import CCA, FitSummary, PointCCA, bounds, conversion, features
 from rockcast.methods.cca.tuning import CanonicalModule
 from rockcast.methods.domain import Domain
 from rockcast.methods.study import Study
 from rockcast.physics.reflectivity import DRY_RATIO
+from rockcast.posterior.censored import uncensored
 from rockcast.simulate.noise import noise_factors
 from rockcast.training.data import Resample, Simulations, stream
 from rockcast.training.loop import train
@@ -61,7 +62,9 @@ def fit(study: Study, parameterization: str, steps: int, learning_rate: float) -
         raise InputError(f"method.steps={steps} must be a whole number from 0.")
     names = CANDIDATES if parameterization == "auto" else (parameterization,)
     method, examples = (_on_stacks if study.from_stacks else _on_attributes)(study, names)
-    method.canonical.assign(canonical_pairs(examples.x, examples.y), examples.held_out(examples.x))
+    limits = bounds(method.targets, examples.y)
+    latent = examples._replace(y=uncensored(examples.x, examples.y, *limits))
+    method.canonical.assign(canonical_pairs(latent.x, latent.y), latent.held_out(latent.x))
     if steps:
         module = CanonicalModule(method.canonical, method.targets, learning_rate)
         rows = examples.y.float(), examples.x.float()

@@ -12,10 +12,7 @@ from rockcast.methods.cca.model import bounds
 
 
 class CanonicalModule(LightningModule):
-    """Maximises the likelihood of the clipped Gaussian that is reported (a Tobit regression).
-
-    That differs from least squares where samples lie on a bound, as water saturation often does.
-    """
+    """Maximises the likelihood of the clipped Gaussian that is reported (a Tobit regression)."""
 
     def __init__(self, canonical: CanonicalMap, targets: Sequence[str], rate: float) -> None:
         super().__init__()

@@ -35,7 +35,9 @@ VERTICAL = Covariance(gaussian=0.5, gaussian_range=24, exponential=0.5, exponent
 
 def simulate(traces: int, samples: int, seed: int = 0) -> dict[str, np.ndarray]:
     """Properties and attributes [1, traces, samples], and the `background_` of each."""
-    normal = gaussian_field([samples], [VERTICAL], INTERVAL, count=(6, 1, traces), seed=seed).double()
+    normal = gaussian_field(
+        [samples], [VERTICAL], INTERVAL, count=(6, 1, traces), seed=seed
+    ).double()
     depth = torch.linspace(-1, 1, samples).expand(1, traces, -1).double()
     trend = torch.stack([0.2 - 0.02 * depth, 0.35 + 0.05 * depth, 0.55 + 0.05 * depth])
     mixing = torch.tensor([[0.035, 0, 0], [-0.05, 0.09, 0], [-0.05, 0.04, 0.12]]).double()

@@ -71,10 +71,8 @@ def wide(demo, tmp_path_factory):
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_the_interface(case, wide, tmp_path, request):
+def test_the_interface(case, wide, tmp_path):
     field, name, *_ = case.split()
-    if name == "geostatistical":
-        request.applymarker(pytest.mark.xfail(reason="its intervals are too narrow", strict=True))
     study = opened(wide / f"{field}.yaml")
     fitted = study.fit(configure(f"method={name}", *CASES[case].split()).method)
     save_method(fitted, tmp_path / "model.ckpt")

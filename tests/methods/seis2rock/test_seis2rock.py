@@ -123,4 +123,4 @@ def test_it_works_in_depth(tmp_path):
         logs, well["datum"] = tmp_path / well["logs"][0], 0
         logs.write_text(logs.read_text().replace("time", "depth", 1))
     path.write_text(yaml.safe_dump(field))
-    assert (errors(*fitted(study_for(path), "method.regulariser=laplacian"), model) < 0.9).all()
+    assert (errors(*fitted(study_for(path), "method.regulariser=laplacian"), model) < 0.8).all()

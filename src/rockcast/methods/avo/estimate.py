@@ -34,3 +34,9 @@ def propagate(covariance: Tensor, matrix: Tensor) -> Tensor:
     """K Σ Kᵀ for many Σ [..., count, count], as one matrix product."""
     both = torch.einsum("ia,jb->abij", matrix, matrix).flatten(2).flatten(0, 1)
     return (covariance.flatten(-2) @ both).unflatten(-1, (len(matrix), len(matrix)))
+
+
+def scaled(covariance: Tensor, factors: Tensor) -> Tensor:
+    """√(vᵢ vⱼ) Σᵢⱼ [..., count, count]: each variance times its one of `factors` v [..., count]."""
+    roots = factors.clamp_min(0).sqrt()
+    return roots[..., None] * covariance * roots[..., None, :]

@@ -9,7 +9,7 @@ from torch import Tensor, nn
 from torch.nn.functional import pad
 
 from rockcast.field.block import Block
-from rockcast.methods.avo.estimate import Estimate
+from rockcast.methods.avo.estimate import Estimate, scaled
 from rockcast.methods.avo.model import LinearModel
 from rockcast.methods.avo.solver import WINDOW, GaussianSolver
 from rockcast.methods.avo.terms import Terms
@@ -26,8 +26,8 @@ class Inversion(nn.Module):
     """Solves `model` for `outputs` times its parameters, the last of which are `terms`.
 
     The model's last prior is the background's error at a typical distance from the wells. All
-    traces share that one factorisation; `away` then corrects the covariance for a trace's own
-    distance.
+    traces share that one factorisation; `away` then corrects the covariance for how well logs
+    support the background at each sample.
     """
 
     weights: Tensor
@@ -52,7 +52,10 @@ class Inversion(nn.Module):
     def forward(self, block: Block) -> Estimate:
         """The logarithms of the terms, for a model that has no other parameters."""
         trend, data = self.detrended(block)
-        departure = self.solve(block, data)
+        variance = self.background.variance(block, self.terms.needs)
+        if self.terms.needs != self.terms.names:  # a modulus draws on several logs
+            variance = variance.mean(-1, keepdim=True)
+        departure = self.solve(block, data, variance)
         return departure._replace(loc=departure.loc + trend.mT)
 
     def detrended(self, block: Block) -> tuple[Tensor, Tensor]:
@@ -66,14 +69,18 @@ class Inversion(nn.Module):
         contrasts = pad(logs.diff().nan_to_num(0), (0, 1))
         return convolve(self.weights @ contrasts, self.acquisition.wavelets)
 
-    def solve(self, block: Block, data: Tensor) -> Estimate:
-        """The outputs' departure from the background, given detrended stacks."""
+    def solve(self, block: Block, data: Tensor, variance: Tensor) -> Estimate:
+        """The outputs' departure from the background, given detrended stacks.
+
+        `variance` [traces, samples, outputs or 1] is that of `Background.variance`. With v for it,
+        the covariance gains (√(vᵢ vⱼ) - the typical v) times `away`.
+        """
         mean, covariance = self.solver(data.mT.contiguous())
         estimate = Estimate(mean, covariance, lambda g: self.solver.errors(~data.sum(1).isnan(), g))
         if self.background.typical_error < _AT_WELLS:
             return estimate
-        excess = self.background.error(block).to(mean) - self.background.typical_error
-        return estimate.widened(covariance + (excess[:, None, None, None] * self.away))
+        at_well = covariance - self.background.typical_error * self.away
+        return estimate.widened(at_well + scaled(self.away, variance))
 
     def outside(self, block: Block) -> Tensor:
         return self.acquisition.outside(block) | self.background.outside(block)

@@ -63,9 +63,7 @@ def fit(
         Covariance(gaussian=1.0, gaussian_range=lateral_range) if lateral_range else _lateral(study)
     )
     step = acquisition.interval / refinement
-    transform, prior = _statistics(
-        transform, fine, [] if mode == "seismic_only" else tied, lateral, step
-    )
+    transform, prior = _statistics(transform, fine, mode != "seismic_only", lateral, step)
     targets = (*field.targets, *elastic)
     return Geostatistical(
         targets, acquisition, structure, transform, prior, chosen, mode != "wells_only", guided
@@ -75,7 +73,7 @@ def fit(
 def _statistics(
     transform: Transform,
     wells: Sequence[logs.FineWell],
-    conditioned: Sequence[logs.FineWell],
+    conditioned: bool,
     lateral: Covariance,
     step: float,
 ) -> tuple[Transform, Prior]:
@@ -107,8 +105,14 @@ def _statistics(
     vertical = [fit_covariance(list(rows), step).scaled() for rows in zip(*factors, strict=True)]
     transform = Transform.from_state({**transform.state(), "mixing": torch.as_tensor(mixing)})
     trend = torch.as_tensor(np.linalg.solve(mixing, line)).float()
-    data = logs.conditioning(conditioned, transform, levels, trend, vertical)
-    return transform, Prior(float(levels[0]), step / 4, trend, vertical, lateral, data)
+    tied = [well for well in wells if well.position is not None]
+    data = logs.conditioning(tied, transform, levels, trend, vertical)
+    support = (1 - data.variance).sum(-1) + len(wells) - len(tied)
+    if not conditioned:
+        data = logs.conditioning([], transform, levels, trend, vertical)
+    prior = Prior(float(levels[0]), step / 4, trend, vertical, lateral, data, support)
+    prior.exponent = prior.cross_validate()
+    return transform, prior
 
 
 def _quantities(

@@ -111,7 +111,8 @@ class Geostatistical(Method):
         return Problem(*prior, self.transform.layers, reflect, *whiten(self.acquisition, data))
 
     def outside(self, block: Block) -> Tensor:
-        return self.acquisition.outside(block)
+        beyond = self.structure.beyond(block.inline, block.crossline)[:, None]
+        return self.acquisition.outside(block) | torch.as_tensor(beyond, device=self.device)
 
     def state(self) -> dict[str, Any]:
         return {

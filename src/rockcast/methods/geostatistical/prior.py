@@ -12,6 +12,7 @@ from rockcast.numerics import matrix_root
 
 # Of a factor's variance: keeps twin wells solvable, and what remains at a well above zero.
 _JITTER = 1e-5
+_LOGGED = 0.01  # a factor with less variance than this at a well is known there
 
 
 class Conditioning(NamedTuple):
@@ -32,12 +33,19 @@ class Prior(nn.Module):
     As the factors are independent, kriging each of them is cokriging the properties and deviations.
     `trend` [F, L] and the wells are tabulated at levels `first + spacing * i`, and the end levels
     hold beyond the table.
+
+    The kriging variance v is widened to (1 - (1 - v)^m) (1 + 1/n). The `exponent` m [F] is that of
+    `cross_validate`. n is the `support` [F, L], the number of wells that log a factor at a level:
+    they also gave its trend, and that is the variance of a new draw about a sample's mean. With no
+    such well it is tripled, as that of the low-frequency model is.
     """
 
     trend: Tensor
     position: Tensor
     dual: Tensor
     precision: Tensor
+    inflation: Tensor
+    exponent: Tensor
 
     def __init__(
         self,
@@ -47,10 +55,15 @@ class Prior(nn.Module):
         vertical: Sequence[Covariance],
         lateral: Covariance,
         wells: Conditioning,
+        support: Tensor | None = None,
+        exponent: Tensor | None = None,
     ) -> None:
         super().__init__()
         self.first, self.spacing, self.vertical, self.lateral = first, spacing, vertical, lateral
-        self.wells = wells
+        self.wells, self.support = wells, support
+        inflation = torch.ones_like(trend) if support is None else 1 + 1 / support.clamp(min=0.5)
+        self.register_buffer("inflation", inflation.float())
+        self.register_buffer("exponent", torch.ones(len(trend)) if exponent is None else exponent)
         # A well of variance v is a datum mean/(1 - v) with noise v/(1 - v); this form allows v = 1.
         variance = wells.variance.double().clamp(min=_JITTER)
         known = 1 - variance
@@ -68,10 +81,26 @@ class Prior(nn.Module):
         used, index = index.unique(return_inverse=True)
         towards = self.lateral.matrix(positions[None].double(), self.position[used])  # [L, T, W]
         mean = self.trend[:, used, None] + (towards @ self.dual[:, used, :, None])[..., 0]
-        variance = 1 - (towards @ self.precision[:, used] * towards).sum(-1)
+        explained = (towards @ self.precision[:, used] * towards).sum(-1).clamp_min(0)
+        variance = (1 - explained ** self.exponent[:, None, None]) * self.inflation[:, used, None]
         trace = torch.arange(len(index), device=index.device)[:, None]
         mean, variance = (x[:, index, trace].transpose(0, 1).float() for x in (mean, variance))
         return mean.contiguous(), variance.clamp(min=_JITTER).sqrt().contiguous()
+
+    def cross_validate(self) -> Tensor:
+        """The `exponent` [F], from 1 to 16, under which each well is likeliest given the others.
+
+        The lateral covariance comes from the seismic, which runs on through thin beds and fluid
+        contacts that the logs show to end. With P the precision and d the dual, a well that is
+        left out is missed by d / P, with the kriging variance 1 / P (Dubrule 1983).
+        """
+        precision = self.precision.diagonal(dim1=-2, dim2=-1).clamp_min(1)
+        logged = self.wells.variance < _LOGGED
+        candidates = torch.logspace(0, 4, 17, base=2)
+        variance = 1 - (1 - 1 / precision) ** candidates.view(-1, 1, 1, 1)
+        variance = variance.clamp_min(_JITTER) * self.inflation[..., None]
+        deviance = (self.dual / precision) ** 2 / variance + variance.log()
+        return candidates[(deviance * logged).sum((2, 3)).argmin(0)]
 
     def correlations(self, samples: int, step: float) -> tuple[Tensor, Tensor]:
         """The vertical correlations' Cholesky factors, and the correlations, each [F, N, N]."""
@@ -85,13 +114,15 @@ class Prior(nn.Module):
             "vertical": [shape.state() for shape in self.vertical],
             "lateral": self.lateral.state(),
             "wells": self.wells._asdict(),
+            "support": self.support,
+            "exponent": self.exponent,
         }
 
     @classmethod
     def from_state(cls, state: Mapping[str, Any]) -> Self:
         *vertical, lateral = map(Covariance.from_state, [*state["vertical"], state["lateral"]])
-        wells = Conditioning(**state["wells"])
-        return cls(state["first"], state["spacing"], state["trend"], vertical, lateral, wells)
+        parts = {"vertical": vertical, "lateral": lateral, "wells": Conditioning(**state["wells"])}
+        return cls(**{**state, **parts})
 
 
 @lru_cache(maxsize=1)

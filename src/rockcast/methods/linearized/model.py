@@ -16,6 +16,7 @@ from rockcast.names import TARGETS
 from rockcast.posterior.traces import WarpedTraces
 
 OUTPUTS = (*TARGETS, *SIX[:5])
+_FOLLOW = (*["clay"] * 3, *["water_saturation"] * 2, "porosity")
 
 
 class Linearized(AvoMethod):
@@ -46,7 +47,7 @@ class Linearized(AvoMethod):
     def six(self, block: Block) -> Estimate:
         """The Gaussian posterior of `SIX`: equations 22 and 23, then algorithm 1."""
         data, prior = self.inversion.detrended(block)[1], self.prior_mean(block)
-        first = self.inversion.solve(block, data)
+        first = self.inversion.solve(block, data, self._variance(block))
         if not self.refine.iterations:
             return first._replace(loc=prior + first.loc)
         mean, covariance = self.refine(data, prior, prior + first.loc, first.covariance)
@@ -60,6 +61,13 @@ class Linearized(AvoMethod):
         for name, values in trend.items():
             rocks[..., TARGETS.index(name)] = values.clamp(0, 1)
         return self.constituents.six(rocks)
+
+    def _variance(self, block: Block) -> Tensor:
+        """`Background.variance` of the rock property from which each of the six follows."""
+        background = self.inversion.background
+        known = [name for name in TARGETS if name in background.names] or ["p_impedance"]
+        columns = [known.index(name) if name in known else 0 for name in _FOLLOW]
+        return background.variance(block, known)[..., columns]
 
     def state(self) -> dict[str, Any]:
         kept = ("jacobian", "scatter", "iterations", "tolerance")

@@ -10,6 +10,7 @@ from torch import Tensor
 from torch.nn.functional import avg_pool2d
 
 from rockcast.field.block import Block
+from rockcast.methods.avo.estimate import scaled
 from rockcast.methods.base import Method
 from rockcast.methods.seis2rock.frontend import Frontend
 from rockcast.methods.seis2rock.lattice import Layout
@@ -67,7 +68,7 @@ class Seis2Rock(Method):
         departure = self.baseline(data, start, (low, high))
         model = start + departure
         centre, covariance = self._moments(self.baseline, layout, data, departure, model)
-        covariance = covariance + front.background.error(block)[:, None, None, None] * self.drift
+        covariance = covariance + scaled(self.drift, front.background.variance(block, front.names))
         limits = torch.stack([low.flatten(), high.flatten()]) * front.spread
         if self.change is not None and self.change_projection is not None:
             moved = layout.scatter(self._project(block, front.change, self.change_projection))

@@ -56,7 +56,10 @@ class Generator(_RealGenerator, metaclass=_AnyGenerator):
 
 
 def on_gpu(tensor):
-    return getattr(tensor.untyped_storage(), "_gpu", False)
+    try:
+        return getattr(tensor.untyped_storage(), "_gpu", False)
+    except NotImplementedError:  # torch.func's wrappers have no storage; we use them on the CPU
+        return False
 
 
 def _tag(tensor):

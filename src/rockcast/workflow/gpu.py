@@ -15,9 +15,10 @@ from torch import Tensor
 from rockcast.config import Settings
 from rockcast.errors import InputError
 from rockcast.field.block import Block
-from rockcast.field.field import Field, load_field
+from rockcast.field.field import Field
+from rockcast.inference.devices import GPU_BLOCK_FACTOR
 from rockcast.inference.engine import invert_cubes
-from rockcast.inference.results import Results
+from rockcast.inference.results import Results, read
 from rockcast.io.atomic import write_json
 from rockcast.io.segy.write import write_segy
 from rockcast.io.source import Source
@@ -32,10 +33,9 @@ log = logging.getLogger(__name__)
 
 EFFORT = 0.1
 """Networks train for this share of their steps."""
-BLOCKS = 8
-"""The device is given this many of the CPU's blocks at once."""
 CUBE_SAMPLES = 2**24
 """Of the cube that point methods invert through their table, which takes a second to build."""
+_LONGEST = 30_000  # samples in a trace: SEG-Y counts them in 16 bits
 
 # The rms difference allowed, in posterior standard deviations.
 _ROUNDING = 0.05  # a GPU's convolutions keep 10 bits of their inputs
@@ -131,7 +131,7 @@ def _fit(study: Study, settings: dict, device: torch.device) -> Method:
 
 def _inference(what: str, method: Method, field: Field, device: torch.device) -> Row:
     """From a block in the host's memory to its statistics there, after a first pass to warm up."""
-    small, large = _block(field, method, 1), _block(field, method, BLOCKS)
+    small, large = _block(field, method, 1), _block(field, method, GPU_BLOCK_FACTOR)
     moved, rates = deepcopy(method).to(device), []
     difference = _difference(_statistics(method, small), _statistics(moved, small))
     _statistics(moved, large)
@@ -150,12 +150,15 @@ def _engine(what: str, method: Method, field: Field, device: torch.device, out: 
         save_method(method, folder / "model.ckpt")
         field = _repeated(field, method, folder) if isinstance(method, PointMethod) else field
         names = [f"{target}_{statistic}" for statistic in _STATISTICS for target in method.targets]
+        if isinstance(method, PointMethod):  # the first use of a table compiles its loops
+            on_cpu = Settings(_STATISTICS, device="cpu")
+            invert_cubes(folder / "model.ckpt", field, folder / "warm-up", on_cpu)
         for i, where in enumerate(("cpu", str(device))):
             settings = Settings(_STATISTICS, device=where)
             summary = invert_cubes(folder / "model.ckpt", field, folder / str(i), settings)
             rates.append((summary["live"] + summary["null"]) / summary["seconds"])
             survey = Results.of(folder / str(i), summary, field).survey(names)
-            cubes = survey.read(np.unique(np.linspace(0, len(survey) - 1, 500).astype(int)))
+            cubes = read(survey, np.unique(np.linspace(0, len(survey) - 1, 200).astype(int)))
             values = torch.from_numpy(np.stack([cubes[name] for name in names], -1))
             found.append(values.unflatten(-1, (len(_STATISTICS), -1)).movedim(-2, 0))
     what += " by table" if summary["path"] == "table" else ""
@@ -164,16 +167,18 @@ def _engine(what: str, method: Method, field: Field, device: torch.device, out: 
 
 
 def _repeated(field: Field, method: Method, folder: Path) -> Field:
-    """A field of `CUBE_SAMPLES`, made of the first traces of this one over and over."""
-    block = _block(field, method, BLOCKS)
-    rows = np.arange(max(CUBE_SAMPLES // len(block.time), 1))
+    """A field of about `CUBE_SAMPLES`: part of this one, or all of it with its traces repeated
+    end to end, so that they stay on the model's horizons."""
+    block = _block(field, method, CUBE_SAMPLES // method.block_samples)
+    samples = len(block.time)
+    times = max(min(CUBE_SAMPLES // len(block.inline), _LONGEST) // samples, 1)
+    axis = {"start": float(block.time[0]), "interval": float(np.diff(block.time).mean())}
     cubes = {name: (Source(path=folder / f"{name}.sgy"),) for name in method.inputs}
-    place = {"inline": rows // 256 + 1, "crossline": rows % 256 + 1, "start": float(block.time[0])}
     for name, (cube,) in cubes.items():
-        values = block.data[name].numpy()[rows % len(block.inline)]
-        write_segy(cube.path, values, interval=float(np.diff(block.time).mean()), **place)
+        values = block.data[name].repeat(1, times).numpy()
+        write_segy(cube.path, values, inline=block.inline, crossline=block.crossline, **axis)
     seismic = type(field.spec.seismic)(attributes=cubes, domain=field.spec.seismic.domain)
-    return load_field(replace(field.spec, seismic=seismic, wells=(), truth={}))
+    return replace(field, spec=replace(field.spec, seismic=seismic))
 
 
 def _block(field: Field, method: Method, blocks: int) -> Block:

@@ -63,6 +63,6 @@ def _summary(draft: Draft, path: Path) -> str:
             *listed("Left out:", draft.left_out),
             *listed("To edit:", draft.edits),
             "",
-            f"{then} the {guesses} marked as a guess. Then: rockcast run {name}",
+            f"{then} the guesses ({guesses}). Then: rockcast run {name}",
         ]
     )

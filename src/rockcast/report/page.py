@@ -81,6 +81,9 @@ def write_report(path: Path, report: Report) -> None:
     agreement = of_attributes(check_cubes(field), noise) if attributes else ()
     diagonal = "Calibrated results follow the diagonal. A truth on a point mass counts in part."
     calibrated = path.with_name("calibration.yaml").exists()  # not every method has a rock model
+    settings = yaml.safe_dump(
+        study.config.plain(), sort_keys=False, allow_unicode=True, default_flow_style=None
+    )
     sections = {
         "Can I trust this?": [
             trust(report.scores, inversion, ties, report.warnings, agreement),
@@ -94,9 +97,7 @@ def write_report(path: Path, report: Report) -> None:
         "Rock physics": list(_rock_physics(report, embed)) if calibrated else [],
         "Well ties": list(_ties(report, ties, embed)) if ties else [],
         "Methods": list(_methods(report, embed)),
-        "Settings": [
-            tag("pre", yaml.safe_dump(study.config.plain(), sort_keys=False, allow_unicode=True))
-        ],
+        "Settings": [tag("pre", settings)],
     }
     filled = [(title, parts) for title, parts in sections.items() if any(parts)]
     about = f"Method {study.config.method['name']}, rockcast {__version__}. {field.spec.credit}"
@@ -128,7 +129,8 @@ def _wells(report: Report, embed: Pictures) -> Iterator[Markup]:
             if prediction.at_well:
                 caption, stem = f"{prediction.place} ({result.basis})", rf"well{number}_.*_{method}"
                 drawn = (path for name, path in report.drawn.items() if re.fullmatch(stem, name))
-                yield embed(next(drawn, None) or logs_figure(prediction, caption), caption)
+                picture = embed(next(drawn, None) or logs_figure(prediction, caption), caption)
+                yield tag("div", picture, class_="half")
     caption = "Joint posteriors at two points. The logs' own values are marked."
     yield embed(joint_figure(report.method, report.study), caption)
 
@@ -162,7 +164,10 @@ def _ties(report: Report, ties: Mapping[str, Any], embed: Pictures) -> Iterator[
     yield table(["Well", f"Shift, {ties['unit']}", "Correlation", "Cross-validated"], rows)
     made = report.pictures("ties", lambda: tie.figures(report.study.seismic))
     surplus = [name for name in made if name.startswith("tie_")][_MOST_WELLS:]
-    yield from (embed(made[name], f"{label(name)}.") for name in made if name not in surplus)
+    for name in (name for name in made if name not in surplus):
+        yield embed(
+            made[name], "Low-frequency model." if name == "background" else f"{label(name)}."
+        )
 
 
 def _methods(report: Report, embed: Pictures) -> Iterator[Markup]:

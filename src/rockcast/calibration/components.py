@@ -18,7 +18,7 @@ from rockcast.field.spec.schema import check_between
 from rockcast.names import TARGETS
 from rockcast.numerics import k_means
 
-_SIZES = (2, 3, 5, 8)  # of the mixtures that are pooled: no one size suits every field
+_SIZES = (2, 4, 8, 14)  # of the mixtures that are pooled: no one size suits every field
 _ZONE_SIZE = 3
 _FEWEST = 12  # samples to a component
 _PRIOR_SAMPLES = 1.0  # what the inverse-Wishart prior on a covariance is worth
@@ -127,12 +127,7 @@ def fit_pool(samples: Samples, misfit: np.ndarray, usual: np.ndarray) -> Pool:
         spread = scale * np.sqrt(np.where(np.arange(6) == 2, 4 * means * (1 - means), 1).clip(0))
         squares += _PRIOR_SAMPLES * prior * spread[:, None] * spread[..., None]
         covariances = squares / (total + _PRIOR_SAMPLES)[:, None, None] + np.diag(_FLOOR**2)
-    if samples.zones > 1:
-        member[mixture == mixture[-1]] *= ZW
     return Pool(zone_shares(member.T, samples), means, covariances)
-
-
-ZW = 2.0
 
 
 def _starts(samples: Samples, points: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:

@@ -20,7 +20,7 @@ SHALE_CLAY = 0.4
 _GRAIN_DENSITY = np.array([2.65, 2.65, 2.71, 1.3, 2.4, 2.68, 2.65])
 _POROSITY = np.array([0.2, 0.08, 0.08, 0.02, 0.1, 0.04, 0.1])
 _CLAY = np.array([0.15, 0.7, 0.1, 0.4, 0.8, 0.1, 0.5])
-_BRINE, _HYDROCARBON = 1.03, 0.55  # g/cm³, the second between oil and gas
+_BRINE, _HYDROCARBON = 1.03, 0.8  # g/cm³: oil, or gas as a density log sees it through invasion
 
 _WORDS = {
     COAL: "coal|lignite",

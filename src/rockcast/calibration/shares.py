@@ -6,14 +6,14 @@ from rockcast.calibration.samples import Samples
 
 Rows = tuple[tuple[float, ...], ...]
 
-_FIELD_WELLS = 0.3  # what the field's proportions are worth in a zone, as a Dirichlet prior
+_FIELD_WELLS = 0.4  # what the field's proportions are worth in a zone, as a Dirichlet prior
 _FULL_WELL = 10  # samples with which a well counts in full
 
 
 def zone_shares(member: np.ndarray, samples: Samples) -> np.ndarray:
     """Shares [1 + zones, kinds] in the field and then in each zone, from memberships [n, kinds].
 
-    A zone that w wells cross gets (w own + 0.3 field)/(w + 0.3). One that none crosses is like the
+    A zone that w wells cross gets (w own + 0.4 field)/(w + 0.4). One that none crosses is like the
     field.
     """
     member = member * samples.mass[:, None]

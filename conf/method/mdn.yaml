@@ -1,4 +1,4 @@
-# The mixture density network, bounded and with a point mass at Sw = 1.
+# The mixture density network, bounded and with point masses at Sw = 1 and clay = 1.
 name: mdn
 _target_: rockcast.training.mdn.fit
 kernels: 12
@@ -6,7 +6,7 @@ width: 64
 layers: 3
 activation: silu
 bounded: true
-steps: 5000
+steps: 5000  # if left at this, 2000 where there are wells to calibrate to
 batch_size: 1024
 learning_rate: 0.01
 # What `select` tries: every pair, each for a tenth of `steps`.

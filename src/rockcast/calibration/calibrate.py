@@ -72,6 +72,7 @@ def calibrate(
     trials = [
         cross_validate(_start(rock, kind), rock.parameters, own, usual) for rock in candidates
     ]
+    trials = [_with_prior(trial, kind) for trial in trials]
     best, *rivals = _ranked(trials, own)
     shares = rounded(zone_shares(np.column_stack([rows for *_, rows in groups]), samples).T)
     winner, host_prior = min(trials, key=lambda trial: trial.score), learn_prior(own)
@@ -152,6 +153,15 @@ def _start(rock: Rock, kind: int) -> Rock:
     if kind != CARBONATE or ":" in rock.model or "k_quartz" not in rock.defaults:
         return rock
     return Rock(rock.model, CALCITE | rock.parameters)
+
+
+def _with_prior(trial: Trial, kind: int) -> Trial:
+    """Corrected models often tie. The carbonate model starts at odds of 3 to 1 in carbonate, and
+    of 1 to 3 elsewhere: it is the models' own forms that carry on beyond the wells' rocks."""
+    if trial.rock.model != "carbonate":
+        return trial
+    odds = np.log(3 if kind == CARBONATE else 1 / 3) / len(np.unique(trial.samples.well))
+    return replace(trial, score=trial.score - float(odds))
 
 
 def _ranked(trials: Sequence[Trial], samples: Samples) -> list[Rival]:

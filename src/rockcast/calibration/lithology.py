@@ -75,6 +75,7 @@ def classify(curves: Mapping[str, np.ndarray], metres: np.ndarray) -> np.ndarray
 
     odds = np.where(clean & ~coal, _carbonate_odds(logs, grain), np.nan)
     carbonate = (_around(odds, metres, 30) > 0) & (odds > -2)
+    carbonate |= _like_water_leg(odds, porosity, saturation, metres)
 
     stiff = (vp > 1.18 * _around(vp, metres, 30)) & ~(density < _around(density, metres, 30) + 0.05)
     cemented = stiff & (vp > 3800) & clean & ~(porosity > 0.12)
@@ -120,17 +121,28 @@ def _carbonate_odds(logs: list[np.ndarray], grain: np.ndarray) -> np.ndarray:
     clastic = np.where(np.isfinite(clay), sand + clay * (shale - sand), s.clip(shale, sand))
     off_clastic, off_lime = (np.log1p(((s - line) / (0.1 * s)) ** 2) for line in (clastic, lime))
     by_shear = np.where(lime < sand, 4 * (off_clastic - off_lime), 0)  # they cross at 2.6 km/s
+    by_shear = by_shear.clip(np.where(porosity > 0.15, -0.7, -3), 3)  # pore shape moves porous rock
     # Calcite's 2.71 against quartz's 2.65. Porosity is often computed with the latter whatever the
     # rock, so light grains say little.
     variance = 0.022**2 + (0.3 * charge) ** 2 + (0.12 * np.nan_to_num(clay, nan=0.1)) ** 2
     by_grain = (0.06 * (grain - 2.68) / variance).clip(-1, 3)
     tight = (vp > 4200) & ~(porosity > 0.14) & ~(density < 2.42) & ~(clay > 0.3)
     chalky = (porosity > 0.33) & (p > 3.0)  # faster than sand near its critical porosity can be
-    odds = (
-        np.nan_to_num(by_shear.clip(-3, 3)) + np.nan_to_num(by_grain) + 2.5 * tight + 1.5 * chalky
-    )
+    odds = np.nan_to_num(by_shear) + np.nan_to_num(by_grain) + 2.5 * tight + 1.5 * chalky
     odds -= 3 * (p < 5.2 * np.exp(-2.4 * porosity - np.nan_to_num(clay)))  # softer than any chalk
     return np.where(np.isfinite(vp) | np.isfinite(grain), odds - 1, np.nan)
+
+
+def _like_water_leg(
+    odds: np.ndarray, porosity: np.ndarray, saturation: np.ndarray, metres: np.ndarray
+) -> np.ndarray:
+    """Pay within 100 m above porous, wet carbonate. Hydrocarbon hides what tells it from sand."""
+    porous = np.isfinite(odds) & (porosity > 0.12)
+    if not (wet := np.flatnonzero(porous & (saturation > 0.85))).size:
+        return np.zeros(len(odds), bool)
+    below = wet.searchsorted(np.arange(len(odds))).clip(max=len(wet) - 1)
+    gap, leg = metres[wet[below]] - metres, _around(odds[wet], metres[wet], 30)[below]
+    return porous & (saturation <= 0.85) & (gap > 0) & (gap < 100) & (leg > 0.3)
 
 
 def _around(

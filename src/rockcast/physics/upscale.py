@@ -27,6 +27,8 @@ def running_mean(
         return torch.where(total > 1e-9, weighted, running_mean(values, depth, window))
     if window <= 0 or values.shape[-1] < 2:
         return values
+    if not (values.is_cpu or values.is_meta):  # running sums need float64, which a GPU may lack
+        return running_mean(values.cpu(), depth.cpu(), window).to(values.device)
     depth = depth.double()
     top, base, gap = _layers(depth)
     live = values.isfinite()

@@ -7,18 +7,23 @@ import torch
 from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
+from rockcast.calibration.lithology import of_well
 from rockcast.calibration.samples import TYPICAL, table
 from rockcast.field.field import Field
-from rockcast.names import ATTRIBUTES, TARGETS
+from rockcast.field.zones import zone_of_rows
+from rockcast.names import ATTRIBUTES, LITHOLOGIES, TARGETS
 from rockcast.physics.elastic import attributes
 from rockcast.report.style import COLOUR_MAPS, COLOURS, figure, label, plain
+from rockcast.seismic.zoning import with_horizons
 from rockcast.simulate.setup import Setup
 
 _COLUMNS = TARGETS + ATTRIBUTES
 _POINTS = 3000
 _DRAWS = 100_000
 _NAMED = 12  # wells in a legend
+_LITHOLOGY_COLOURS = "#f0d060", "#9bb08f", "#7fb8e0", "#101010", "#9a7050", "#b070c0", "#e4e4e4"
 
 Columns = dict[str, np.ndarray]
 
@@ -27,11 +32,12 @@ def figures(setup: Setup, field: Field) -> dict[str, Figure]:
     """The rock model against the wells, and the prior against the wells."""
     wells = {}
     for well in field.wells:
-        rows = table(well, field.upscale, _COLUMNS)
+        kinds = of_well(well, field.upscale)[well.inside]
+        rows = np.column_stack([table(well, field.upscale, _COLUMNS), kinds])
         rows = rows[np.isfinite(rows[:, :3]).any(1)]
         if len(rows):
             rows = rows[:: len(rows) * len(field.wells) // _POINTS + 1]
-            wells[well.name] = dict(zip(_COLUMNS, rows.T, strict=True))
+            wells[well.name] = dict(zip((*_COLUMNS, "lithology"), rows.T, strict=True))
     if not wells:
         return {}
     pooled = {name: np.concatenate([well[name] for well in wells.values()]) for name in _COLUMNS}
@@ -39,12 +45,18 @@ def figures(setup: Setup, field: Field) -> dict[str, Figure]:
     shown = dict.fromkeys((*field.inputs, "p_impedance", "s_impedance", "density"))
     elastic = [name for name in shown if name in logged] or [n for n in logged if n in ATTRIBUTES]
     made = {"calibration_rock": _rock(setup, wells, pooled, elastic[:3])} if elastic else {}
+    if setup.simulator.lithologies or len(setup.zones) > 1:
+        made["calibration_lithologies"] = _lithologies(setup, field)
     return made | {"calibration_prior": _prior(setup, wells, logged, elastic[:2])}
 
 
 @torch.no_grad()
-def _modelled(setup: Setup, name: str, *rocks: np.ndarray | float) -> np.ndarray:
-    elastic = setup.simulator.elastic(*(torch.tensor(np.array(values)) for values in rocks))
+def _modelled(
+    setup: Setup, name: str, *rocks: np.ndarray | float, kinds: np.ndarray | int = -1
+) -> np.ndarray:
+    """By the model of each of the lithologies `kinds`; by default the host's."""
+    columns = (torch.tensor(np.array(values)) for values in (kinds, *rocks))
+    elastic = setup.simulator.elastic_of(*columns)
     return attributes(elastic, [name])[..., 0].numpy()
 
 
@@ -68,7 +80,7 @@ def _rock(setup: Setup, wells: dict[str, Columns], pooled: Columns, names: list[
         for well, curves in wells.items():
             rocks = [curves[t] for t in TARGETS]
             rocks = [np.nan_to_num(r, nan=usual) for r, usual in zip(rocks, TYPICAL, strict=True)]
-            points[well] = _modelled(setup, name, *rocks), curves[name]
+            points[well] = _modelled(setup, name, *rocks, kinds=curves["lithology"]), curves[name]
         _dots(bottom, points)
         middle = float(np.nanmedian(pooled[name]))
         bottom.axline((middle, middle), slope=1, color="k", lw=1)
@@ -109,6 +121,30 @@ def _prior(
         axis.set_axis_off()
     if pairs:
         axes[0, 0].legend(fontsize="small", markerscale=3)
+    return made
+
+
+def _lithologies(setup: Setup, field: Field) -> Figure:
+    """A column for each well, so that the user can check what was found."""
+    wells = field.wells[:_NAMED]
+    made, axes = figure(1, len(wells), (max(1.3 * len(wells) + 2, 6), 6))
+    made.suptitle("Lithologies and zone boundaries")
+    for axis, well in zip(axes[0], wells, strict=True):
+        kinds, depth = of_well(well, field.upscale)[well.inside], well.index[well.inside]
+        zone = zone_of_rows(with_horizons(well, field), setup.zones.surfaces)[well.inside]
+        for kind, colour in enumerate(_LITHOLOGY_COLOURS):
+            axis.fill_betweenx(depth, 0, 1, where=kinds == kind, step="mid", color=colour, lw=0.3)
+        for row in np.flatnonzero(np.diff(zone)) + 1:
+            axis.axhline(depth[row], color="tab:red", lw=1)
+            axis.text(
+                0.03, depth[row], plain(setup.zones.names[zone[row]]), va="top", size="x-small"
+            )
+        axis.set(title=plain(well.name), xticks=[], xlim=(0, 1), ylim=(depth[-1], depth[0]))
+    axes[0, 0].set_ylabel("Time, ms" if wells[0].depth is None else "Measured depth, m")
+    patches = [Patch(color=colour) for colour in _LITHOLOGY_COLOURS]
+    made.legend(
+        patches, [name.replace("_", " ") for name in LITHOLOGIES], loc="outside right center"
+    )
     return made
 
 

@@ -21,7 +21,8 @@ from rockcast.seismic.structure import Structure
 
 MODEL_ERROR = 0.05
 """The share of the error's variance that is field-wide because no simulation is the real earth,
-before the wells have had their say."""
+before the wells have had their say. On layered fields with seeds under 100, the mean score over
+the reservoir was up to about 0.25, which is its root."""
 
 _MOST_SHARED = 0.7  # leaves the local part something with which to honour the wells
 _USUAL_VERTICAL = Covariance(nugget=0.1, exponential=0.9, exponential_range=7)  # samples
@@ -46,7 +47,7 @@ class Correlations:
     def fit(
         cls, method: Method, survey: Survey, structure: Structure, wells: Scores, contact: bool
     ) -> Self:
-        """`wells` are left-out scores. A given `contact` is drawn as such, and has no share."""
+        """`wells` are the wells' scores, blind if they can be. A given `contact` is drawn as such, and has no share."""
         learnt: Mapping[str, Any] = method.correlations or {}
         shares = {name: np.array(share) for name, share in learnt.get("shares", {}).items()}
         if contact:
@@ -105,7 +106,7 @@ def _field_wide(wells: Scores, vertical: np.ndarray) -> tuple[np.ndarray, np.nda
 
     The first is how far so few wells may mislead a prior. For the second, the wells' mean score m
     measures an error G ~ N(0, MODEL_ERROR) with that variance v, and the share is E[G² | m]. It is
-    never less than MODEL_ERROR, as even a left-out well has helped to calibrate the method.
+    never less than MODEL_ERROR, as even a blind well has helped to calibrate the method.
     """
     sampling, model = [], []
     for normal, censored, down in zip(wells.normal, wells.censored, vertical, strict=True):

@@ -16,11 +16,13 @@ from rockcast.realizations.scores import Scores
 from rockcast.realizations.transform import Transform
 
 VERSION = 1
-SOURCES = ("rock", "wavelet", "prior", "contact")
 LAGS = 40
 """Samples over which errors may be correlated down a trace: a reservoir's thickness at 4 ms."""
 
-_FIELDS, _TRACES = 32, 6  # for each source: its share is then known to about 0.01 or a third
+_FIELDS = {"rock": 10, "wavelet": 8, "prior": 12, "contact": 26}
+"""Simulated for each source; most for the largest share, which is then known to about a quarter."""
+
+_TRACES = 8
 _POINTS = 32  # to a "trace", for methods that take one sample at a time
 
 
@@ -41,13 +43,14 @@ def learn(study: Study, method: Method) -> dict[str, Any]:
         from rockcast.methods.trace_mdn.fitting import simulated_fields
 
         scores = {
-            name: _scores(*simulated_fields(study, method, _FIELDS, _TRACES, [name], generator))
-            for name in SOURCES
+            name: _scores(*simulated_fields(study, method, fields, _TRACES, [name], generator))
+            for name, fields in _FIELDS.items()
         }
-        learnt["vertical"] = np.mean([_vertical(one) for one in scores.values()], 0).tolist()
+        verticals = [_vertical(one) for one in scores.values()]
+        learnt["vertical"] = np.average(verticals, 0, list(_FIELDS.values())).tolist()
     elif isinstance(method, PointMethod) and method_name(method) == "mdn":
         simulator = replace(study.setup.simulator, inputs=method.inputs)
-        rocks = (simulator.realization(generator) for _ in range(_FIELDS))
+        rocks = (simulator.realization(generator) for _ in range(sum(_FIELDS.values())))
         draws = [rock.draw(_TRACES * _POINTS, generator) for rock in rocks]
         truth, inputs = (torch.cat(part).unflatten(0, (-1, _POINTS)) for part in zip(*draws))  # noqa: B905
         columns = [simulator.targets.index(name) for name in method.targets]
@@ -59,7 +62,7 @@ def learn(study: Study, method: Method) -> dict[str, Any]:
 
 def _scores(posterior: Posterior, truth: Tensor) -> Scores:
     """[targets, fields, traces, samples]"""
-    values = truth.cpu().numpy().reshape(_FIELDS, _TRACES, -1, len(posterior.targets))
+    values = truth.cpu().numpy().reshape(-1, _TRACES, *truth.shape[1:])
     known = dict(zip(posterior.targets, np.moveaxis(values, -1, 0), strict=True))
     samples = np.arange(values[..., 0].size).reshape(values.shape[:-1])
     return Scores.of(Transform.of(posterior, 0), samples, known)

@@ -1,7 +1,6 @@
 """The report's maps and totals."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +9,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from rockcast.errors import InputError
-from rockcast.field.field import Field
 from rockcast.io.survey.survey import Survey
 from rockcast.report.markup import Markup, Pictures, note, percent, table
 from rockcast.report.style import COLOURS, figure, plain
@@ -150,19 +147,6 @@ def _mark(axes: Axes, wells: Mapping[str, int], x: np.ndarray, y: np.ndarray) ->
         axes.plot(x[trace], y[trace], "o", color="white", markeredgecolor="black")
         text = axes.annotate(plain(well), (x[trace], y[trace]), (5, 5), textcoords="offset points")
         text.set_path_effects([withStroke(linewidth=2.5, foreground="white")])
-
-
-def well_traces(field: Field, survey: Survey) -> dict[str, int]:
-    """The trace at each well head that is on the survey."""
-    found = {}
-    for well in field.wells:
-        if (place := well.spec.location) is None:
-            continue
-        lines = (place.inline, survey.inline), (place.crossline, survey.crossline)
-        if all(line is None or not n.any() or n.min() <= line <= n.max() for line, n in lines):
-            with suppress(InputError):
-                found[well.name] = survey.nearest(**vars(place))
-    return found
 
 
 def _gridded(survey: Survey, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

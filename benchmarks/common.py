@@ -1,12 +1,15 @@
 """What the benchmarks share: whole processes timed, fields opened, and figures beside targets."""
 
+import json
 import os
+import shutil
 import subprocess
 import sys
 import time
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from rockcast.cli.config import configure
 from rockcast.cli.words import split
@@ -31,16 +34,54 @@ def command(*words: object) -> list[str]:
     return [sys.executable, "-m", "rockcast", *map(str, words)]
 
 
-def timed(words: list[str]) -> tuple[float, float]:
+def timed(words: list[str], **options: object) -> tuple[float, float]:
     """Seconds and peak memory in MB of a whole process."""
     os.sync()
     start = time.perf_counter()
     done = subprocess.run(
-        [sys.executable, "-c", _WATCH, *words], check=True, stdout=subprocess.PIPE
+        [sys.executable, "-c", _WATCH, *words], check=True, stdout=subprocess.PIPE, **options
     )
     return time.perf_counter() - start, int(done.stdout) / (
         1e6 if sys.platform == "darwin" else 1e3
     )
+
+
+class Run(NamedTuple):
+    """A whole process: its seconds, those spent on `blocks` and on training `steps`, and its MB."""
+
+    seconds: float
+    blocks: float
+    steps: float
+    memory: float
+
+
+@dataclass(frozen=True)
+class Code:
+    """The rockcast of the checkout `root`, with its results and compiled code in `folder`."""
+
+    folder: Path
+    root: Path = ROOT
+
+    @property
+    def out(self) -> Path:
+        return self.folder / "out"
+
+    def run(self, *words: object) -> Run:
+        """A command line, whose results replace the last one's."""
+        shutil.rmtree(self.out, ignore_errors=True)
+        self.folder.mkdir(parents=True, exist_ok=True)
+        path, watch = self.folder / "notes.json", ROOT / "benchmarks/timing/stopwatch.py"
+        own = {"PYTHONPATH": str(self.root / "src"), "NUMBA_CACHE_DIR": str(self.folder / "numba")}
+        line = [sys.executable, *map(str, (watch, path, *words)), f"out={self.out}"]
+        with (self.folder / "errors.txt").open("w+") as errors:
+            try:
+                seconds, memory = timed(line, env=os.environ | own, stderr=errors)
+            except subprocess.CalledProcessError:
+                errors.seek(0)
+                sys.exit(f"{' '.join(line)} failed:\n{errors.read()[-3000:]}")
+        notes = json.loads(path.read_text())
+        assert Path(notes["source"]).is_relative_to(self.root), notes["source"]
+        return Run(seconds, notes["blocks"], notes["steps"], memory)
 
 
 def best_of(run: Callable[[], object], repeats: int = 3) -> float:

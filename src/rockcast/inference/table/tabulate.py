@@ -130,10 +130,15 @@ def load_table(path: Path) -> tuple[LookupTable, Check] | None:
         return None
 
 
+def probed_traces(survey: Survey) -> np.ndarray:
+    """Those whose samples shape the table and check it."""
+    return spread(len(survey), max(min(_PROBE_TRACES, 2**21 // len(survey.time)), 2))
+
+
 def _probe(survey: Survey, method: PointMethod) -> tuple[np.ndarray, np.ndarray, float]:
     """Live samples [n, inputs] from all over the survey, shuffled; their zones; and how many live
     samples it has in all."""
-    traces = spread(len(survey), max(min(_PROBE_TRACES, 2**21 // len(survey.time)), 2))
+    traces = probed_traces(survey)
     cubes = np.stack(list(survey.read(traces).values()))
     live = np.flatnonzero((cubes > 0).all(0))
     chosen = np.random.default_rng(0).choice(live, min(len(live), _PROBE_SAMPLES), replace=False)

@@ -1,0 +1,1 @@
+"""Instruments for benchmarks/speed.py."""

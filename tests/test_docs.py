@@ -65,9 +65,8 @@ def test_the_readme_leads_to_every_page():
 
 
 def test_every_benchmark_imports_and_has_its_figures_in_the_manual():
-    named = set(
-        re.findall(r"-m benchmarks\.(\w+)", (ROOT / "docs" / "benchmarks.md").read_text("utf-8"))
-    )
+    pages = ((ROOT / "docs" / name).read_text("utf-8") for name in ("benchmarks.md", "speed.md"))
+    named = set(re.findall(r"-m benchmarks\.(\w+)", "".join(pages)))
     assert named == {path.stem for path in ROOT.glob("benchmarks/*.py")} - {"__init__", "common"}
     for name in named:
         assert callable(import_module(f"benchmarks.{name}").main)

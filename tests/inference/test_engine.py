@@ -246,6 +246,14 @@ def test_two_runs_cannot_share_a_folder(field, tmp_path):
     assert second.returncode == 2 and b"another rockcast run" in second.stderr
 
 
+def test_inverting_attributes_starts_without_the_slow_imports(field, tmp_path):
+    words = ["invert", str(field), f"checkpoint={SHIPPED}", "outputs=[mean]", f"out={tmp_path}"]
+    script = f"import sys; from rockcast.cli.main import main; main({words}); print(*sys.modules)"
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (tmp_path / "clay_mean.sgy").exists()
+    assert not {"scipy.special", "matplotlib", "lightning"} & set(done.stdout.split())
+
+
 def test_a_missing_extra_is_named_before_any_work(monkeypatch):
     monkeypatch.setattr("rockcast.config.find_spec", lambda _: None)
     with pytest.raises(InputError, match=r"rockcast\[dask\]"):

@@ -77,7 +77,8 @@ class Folder:
                 writer.finish()
         summary = {"version": VERSION, "files": names, **summary, "identity": self.identity}
         write_json(self.path / SUMMARY, summary)
-        self.table.unlink(missing_ok=True)
+        for path in self.path.glob(f"*{self.table.name}*"):  # and a kill's half-written one
+            path.unlink()
         self.journal.path.unlink()
         return summary
 

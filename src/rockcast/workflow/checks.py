@@ -7,12 +7,12 @@ from rockcast.config import Config
 from rockcast.errors import InputError, Problems, each
 from rockcast.field.field import Field, load_field
 from rockcast.field.spec.field import FieldSpec
+from rockcast.field.spec.volumes import VolumesSpec
 from rockcast.io.fingerprint import files_in
 from rockcast.io.surfaces.horizons import read_horizon
 from rockcast.io.survey.survey import Survey
 from rockcast.io.wells.logs import read_logs
 from rockcast.methods.store import resolve_device
-from rockcast.workflow.mapping import check_volumes
 
 _BESIDE_STACKS = ("velocity", "background_")
 
@@ -26,7 +26,9 @@ def checked_field(spec: FieldSpec, cubes: bool, problems: Problems) -> Field | N
         with problems.gathering():
             _check_seismic(field or load_field(replace(spec, wells=())), problems)
         with problems.gathering():
-            if field and not problems.messages:
+            if field and not problems.messages and field.spec.volumes != VolumesSpec():
+                from rockcast.workflow.mapping import check_volumes  # SciPy is slow to import
+
                 check_volumes(field)
     return field
 

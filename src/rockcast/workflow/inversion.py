@@ -17,7 +17,6 @@ from rockcast.methods.store import load_method
 from rockcast.posterior.scores import compare
 from rockcast.workflow.files import save_figures
 from rockcast.workflow.job import Job
-from rockcast.workflow.mapping import write_volumes
 
 log = logging.getLogger(__name__)
 
@@ -42,6 +41,8 @@ def invert_field(job: Job, checkpoint: Path) -> dict[str, Any]:
     cubes = Results.of(job.out.absolute(), summary, field)
     if not (boxes(field.spec) or field.spec.volumes.depth_interval):
         return {"cubes": cubes}
+    from rockcast.workflow.mapping import write_volumes  # SciPy is slow to import
+
     return {"cubes": cubes, "volumes": write_volumes(job, field, cubes, method)}
 
 

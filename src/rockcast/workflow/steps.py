@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 from rockcast.errors import InputError
 from rockcast.methods.base import Method
 from rockcast.methods.store import load_method, save_method
-from rockcast.realizations.simulated import learn
 from rockcast.workflow import gpu, inversion, preparation, scoring
 from rockcast.workflow.files import save_config, save_figures
 from rockcast.workflow.job import Job
@@ -38,6 +37,8 @@ def train(job: Job) -> Method:
     if study.from_stacks:
         job.ledger.check("tie.json", job.origin())
     method = study.fit()
+    from rockcast.realizations.simulated import learn  # `invert` starts without SciPy
+
     method.correlations = learn(study, method)
     with job.ledger.writing(MODEL, origin) as path:
         save_method(method, path)

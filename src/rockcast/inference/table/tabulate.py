@@ -31,6 +31,7 @@ _COARSEST = {1: 8, 2: 5, 3: 3}
 _JUMP_SHARE = {1: 1e-4, 2: 4e-6, 3: 1e-6}
 _ATTEMPTS = 4
 _PROBE_SAMPLES, _PROBE_TRACES, _CHECK_SAMPLES = 2**18, 2**11, 2**15
+_PROBE_GROUPS = 64
 _USUAL_SIDE, _FARTHEST = 12.0, 32.0  # of the table's box, in training standard deviations
 _VERSION = 1
 
@@ -132,7 +133,12 @@ def load_table(path: Path) -> tuple[LookupTable, Check] | None:
 
 def probed_traces(survey: Survey) -> np.ndarray:
     """Those whose samples shape the table and check it."""
-    return spread(len(survey), max(min(_PROBE_TRACES, 2**21 // len(survey.time)), 2))
+    most = max(min(_PROBE_TRACES, 2**21 // len(survey.time)), 2)
+    if (groups := survey.groups()) is None:
+        return spread(len(survey), most)
+    numbers = np.unique(groups)  # only some of a store's chunks are worth decompressing for this
+    traces = np.flatnonzero(np.isin(groups, numbers[spread(len(numbers), _PROBE_GROUPS)]))
+    return traces[spread(len(traces), most)]
 
 
 def _probe(survey: Survey, method: PointMethod) -> tuple[np.ndarray, np.ndarray, float]:

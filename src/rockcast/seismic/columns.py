@@ -15,6 +15,7 @@ from rockcast.seismic.tie.tied_well import TiedWell
 _PICK_ERROR = 3.0  # ms: under a sample, as for an autotracked event; it is worth two wells
 _MISCORRELATED = 25.0  # ms, about a period: a top so far off its horizon is across a fault
 _ALIKE = (0.06, 0.08, 0.025)  # in log vp, vs and density: about the scatter of one facies
+_SHALE_CLAY, _SHALE_SAMPLES = 0.65, 10  # the clay of an average shale, and what that is worth
 _MOST_DONORS = 2000
 
 
@@ -119,10 +120,16 @@ def _impute(columns: list[Column]) -> list[Column]:
     The lithology's usual values are corrected by what they miss at elastically similar samples
     that were interpreted (Nadaraya-Watson regression, with one more sample that they fit).
     """
+    # Interpreters pass over what is not reservoir, so such rock is first taken for their shale.
+    shale = np.concatenate([column.rocks[column.lithology == SHALE, 1] for column in columns])
+    clay = (np.nansum(shale) + _SHALE_SAMPLES * _SHALE_CLAY) / (
+        np.isfinite(shale).sum() + _SHALE_SAMPLES
+    )
     usual = []
     for column in columns:
         logs = {k: v for k, v in column.well.curves.items() if k not in TARGETS}
         usual.append(complete(logs, column.lithology))
+        usual[-1][column.lithology == UNQUANTIFIED, 1] = clay
     missed = np.concatenate([c.rocks - guess for c, guess in zip(columns, usual, strict=True)])
     points = np.concatenate([column.elastic for column in columns]) / _ALIKE
     donors = np.flatnonzero(np.isfinite(missed[:, :2]).any(1) & np.isfinite(points[:, 0]))

@@ -40,17 +40,25 @@ class Contact(NamedTuple):
     ) -> Self:
         """From the times of each well's hydrocarbon and wet reservoir; `times` are 1 ms apart.
 
-        The level is uniform over `span` beforehand, as is each well's own if there is no contact.
+        The level is uniform over `span` beforehand. Without a contact, each well has its own
+        anywhere about its reservoir. Wells are drilled to find hydrocarbon, so the evidence of one
+        is set aside: a lone well leaves the odds as they were.
         """
         prior = np.where((times >= span[0]) & (times <= span[1]), 0.0, -50.0)
         prior -= logsumexp(prior)
-        joint, apart = np.tile(prior, (len(_SPREADS), 1)), 0.0
+        joint, apart, alone = np.tile(prior, (len(_SPREADS), 1)), 0.0, np.zeros(len(_SPREADS))
         for hydrocarbon, water in wells:
             wrong = len(hydrocarbon) - hydrocarbon.searchsorted(times) + water.searchsorted(times)
-            own = np.exp(_MISFIT * (wrong.min() - wrong)) + 1e-3
-            joint += np.log([gaussian_filter1d(own, spread, mode="nearest") for spread in _SPREADS])
-            apart += logsumexp(prior + np.log(own))
-        odds = (1 - _DOUBT) * softmax(np.log(_PRIOR) + np.r_[logsumexp(joint, 1), apart])[:-1]
+            own, both = np.exp(_MISFIT * (wrong.min() - wrong)) + 1e-3, np.r_[hydrocarbon, water]
+            flat = np.log([gaussian_filter1d(own, spread, mode="nearest") for spread in _SPREADS])
+            reach = np.ptp(both) / 3 + 4 * (times[1] - times[0])
+            local = np.log(
+                np.interp(np.linspace(both.min() - reach, both.max() + reach), times, own).mean()
+            )
+            joint, apart = joint + flat, apart + local
+            alone += (logsumexp(prior + flat, 1) - local) / len(wells)
+        factors = np.r_[logsumexp(joint, 1) - apart - alone, 0]
+        odds = (1 - _DOUBT) * softmax(np.log(_PRIOR) + factors)[:-1]
         found = any(len(hydrocarbon) for hydrocarbon, _ in wells)
         return cls(times, odds * found, _SPREADS * (times[1] - times[0]), softmax(joint, 1))
 

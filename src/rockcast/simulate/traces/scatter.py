@@ -13,13 +13,13 @@ from rockcast.numerics import matrix_root
 from rockcast.simulate.traces.beds import Beds
 
 _BLUR, _MEMORY = 0.55, 0.7  # of a facies' spread, and its correlation from sample to sample
-_DRIFT = 0.4  # of a facies' spread, from trace to trace
+_DRIFT = 0.25  # of a facies' spread, from trace to trace
 _LEAST = np.array([0.002, 0.008, 0.008, 0.004, 0.006, 0.002])  # the precision of the best logs
 _POOLED = 4.0  # samples that the scatter of all facies is worth beside that of one
 _WELL_TO_WELL = np.array([0.018, 0.07])
 """Before any wells are compared: half the scatter within a facies, and an interpreter's bias."""
-_IMPUTATION = np.array([0.035, 0.2], np.float32)
-"""The error of porosity from density with unknown grains, and of clay from the lithology alone."""
+_IMPUTATION = np.array([0.022, 0.14], np.float32)
+"""Added to the usual scatter: for porosity, an error of 0.035 in the grains' density."""
 _STRAY = 3.0
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rockcast.calibration.lithology import SHALE, UNQUANTIFIED, complete, of_well
+from rockcast.field.zones import subsea
 from rockcast.names import TARGETS
 from rockcast.seismic.structure import Structure
 from rockcast.seismic.tie.logs import complete as complete_elastic
@@ -14,6 +15,8 @@ from rockcast.seismic.tie.tied_well import TiedWell
 
 _PICK_ERROR = 3.0  # ms: under a sample, as for an autotracked event; it is worth two wells
 _MISCORRELATED = 25.0  # ms, about a period: a top so far off its horizon is across a fault
+_UNTIED, _DIP = 6.0, 0.08  # ms: a usual bulk shift, and that a metre of offset at a dip of 7°
+_REDUNDANCY = 2.0  # samples of a log to an independent one
 _ALIKE = (0.06, 0.08, 0.025)  # in log vp, vs and density: about the scatter of one facies
 _SHALE_CLAY, _SHALE_SAMPLES = 0.65, 10  # the clay of an average shale, and what that is worth
 _MOST_DONORS = 2000
@@ -26,12 +29,13 @@ class Column:
     `level` is as in `Structure`, and NaN for a well with neither a place nor tops. `position` is on
     the map of `Structure.positions`. `rocks` `[n, 3]` holds `names.TARGETS` wherever there is any
     log, `measured` says which of them were logged, and `elastic` `[n, 3]` is log (vp, vs, density).
-    `lithology` indexes `names.LITHOLOGIES`.
+    `lithology` indexes `names.LITHOLOGIES`. `depth` is in m below sea level, or NaN.
     """
 
     well: TiedWell
     position: np.ndarray | None
     level: np.ndarray
+    depth: np.ndarray
     rocks: np.ndarray
     measured: np.ndarray
     elastic: np.ndarray
@@ -68,8 +72,11 @@ def make_columns(
         ]
         labels = of_well(well.logs.well, upscale)[rows].clip(0)
         labels[(labels <= SHALE) & np.isnan(rocks).all(1)] = UNQUANTIFIED  # outside the interval
-        columns.append(Column(well, position, level, rocks, np.isfinite(rocks), elastic, labels))
-    return Columns(_impute(columns), error)
+        depth = np.interp(well.time - well.shift, path.time, subsea(well.logs.well)[path.rows])
+        columns.append(
+            Column(well, position, level, depth, rocks, np.isfinite(rocks), elastic, labels)
+        )
+    return Columns(_impute(_correlate(columns, structure.reference, surfaces, ms_per_unit)), error)
 
 
 def _hang(
@@ -112,6 +119,42 @@ def _hang(
         level = structure.flatten(well.time[:, None], z)[:, 0].astype(float)
         levels.append(np.maximum.accumulate(level))
     return levels, float(np.sqrt(squares / ((count - 1).clip(0).sum() + 2)))
+
+
+def _correlate(
+    columns: list[Column], horizons: np.ndarray, surfaces: Sequence[str], ms_per_unit: float
+) -> list[Column]:
+    """Wells beside the survey that have no tops, moved so that their rock suits its zone.
+
+    The layers lie at other times there than at the nearest trace. The shift is the mode of a
+    Gaussian prior times the likelihood of log impedance, Gaussian in each zone of the tied wells.
+    """
+    tied = [column for column in columns if column.well.block is not None]
+    if not tied or not len(horizons):
+        return columns
+    logs = np.concatenate([column.elastic[:, [0, 2]].sum(1) for column in tied])
+    zone = horizons.searchsorted(np.concatenate([column.level for column in tied]), "right")
+    member = (zone == np.arange(len(horizons) + 1)[:, None])[:, np.isfinite(logs)]
+    logs = logs[np.isfinite(logs)]
+    weights = member + 3 / len(logs)  # the whole field is worth three samples of a zone
+    mean = weights @ logs / weights.sum(1)
+    variance = (weights * (logs - mean[:, None]) ** 2).sum(1) / weights.sum(1) + 1e-4
+    named, moved = {name.lower() for name in surfaces}, []
+    for column in columns:
+        well, own = column.well, column.elastic[:, [0, 2]].sum(1)
+        rows, hung = np.isfinite(own), named & {name.lower() for name in well.tops}
+        if column in tied or column.position is None or hung or not rows.any():
+            moved.append(column)
+            continue
+        error = np.hypot(_UNTIED, _DIP * well.offset[rows].mean()) / ms_per_unit
+        shifts = error * np.linspace(-2.5, 2.5, 61)
+        zone = horizons.searchsorted(column.level[rows] + shifts[:, None], "right")
+        misfit = ((own[rows] - mean[zone]) ** 2 / variance[zone]).clip(max=9) + np.log(
+            variance[zone]
+        )
+        best = (misfit.sum(1) / _REDUNDANCY + (shifts / error) ** 2).argmin()
+        moved.append(replace(column, level=column.level + shifts[best]))
+    return moved
 
 
 def _impute(columns: list[Column]) -> list[Column]:

@@ -70,7 +70,7 @@ def trace_simulator(study: Study, doubt: float = 1.0) -> TraceSimulator:
     if len(zones) < len(spans):  # the horizons of a window divide no zones
         contacts, dry = contacts * len(spans), dry * len(spans)
     layering = Layering.fit(beds, len(columns), structure.reference, step, ms)
-    fluids = Fluids.fit(beds, seen, spans, contacts, dry, ms)
+    fluids = Fluids.fit(layering, seen, spans, contacts, dry, ms)
     reach, error = lateral_reach(positions), seismic.columns.pick_error
     terms = Terms(shear=Terms().known(background.names))
     known = set(background.names) & set(seismic.statistics.names)

@@ -40,6 +40,7 @@ class Beds:
     lithology: np.ndarray
     facies: np.ndarray
     weight: np.ndarray
+    depth: np.ndarray
 
     @classmethod
     def of(
@@ -51,9 +52,9 @@ class Beds:
     ) -> Self:
         """The samples at levels within `span`, or that have none. `horizons` are levels too."""
         well = np.repeat(np.arange(len(columns)), [len(column.level) for column in columns])
-        level, rocks, measured, elastic, lithology = (
+        level, depth, rocks, measured, elastic, lithology = (
             np.concatenate([getattr(column, name) for column in columns])
-            for name in ("level", "rocks", "measured", "elastic", "lithology")
+            for name in ("level", "depth", "rocks", "measured", "elastic", "lithology")
         )
         time, hung = np.concatenate([column.well.time for column in columns]), np.isfinite(level)
         imputed = ~measured & np.isin(TARGETS, targets)
@@ -73,9 +74,8 @@ class Beds:
         )
         weight = np.where(imputed.any(1), _IMPUTED, 1) / np.maximum(size, _SCRAP)[group.ravel()]
         facies = _cluster(_standardised(rocks, elastic), lithology[keep].clip(1))
-        return cls(
-            well, hung, level, time, zone, rocks, imputed, elastic, lithology[keep], facies, weight
-        )
+        rest = lithology[keep], facies, weight, depth[keep]
+        return cls(well, hung, level, time, zone, rocks, imputed, elastic, *rest)
 
     def __len__(self) -> int:
         return len(self.well)

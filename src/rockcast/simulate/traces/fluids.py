@@ -10,15 +10,15 @@ from numpy.random import Generator
 from rockcast.calibration.lithology import RESERVOIRS
 from rockcast.calibration.prior import SeenRocks, bound_water
 from rockcast.simulate.traces.beds import Beds
-from rockcast.simulate.traces.contacts import Contact
-from rockcast.simulate.traces.layering import Place
+from rockcast.simulate.traces.contacts import Contact, Wells
+from rockcast.simulate.traces.layering import Layering, Place
 
-_PAY, _WET = 0.6, 0.85  # water saturations: clearly hydrocarbon, and clearly water
+_PAY, _WET = 0.6, 0.7  # water saturations: clearly mobile hydrocarbon, and at most residual
 _SHOW = 0.03  # hydrocarbon pore volume below which a low saturation may be an artefact of the logs
 _ALIKE = (0.03, 0.1)  # porosity and clay within which beds have the same irreducible water
-_BUCKLES_BEDS = 0.2  # what Buckles's relation is worth beside like beds that were charged
+_DEFAULT_BEDS = 0.2  # what brine, or Buckles's constant φ Sw, is worth beside like beds
 _SEAL = 12.0  # ms above the shallowest hydrocarbon at which its seal is taken to lie
-_STRAY = 80.0  # ms from its level within which a bed is still in the same reservoir
+_STRAY = 80.0  # ms from its level, or four slips, within which a bed is in the same reservoir
 _TRANSITION = 3.0  # ms, about 5 m: the height of a transition zone, to a factor of 2
 _UNSEEN = 0.25  # of `unseen_fluid`: how often a reservoir that was wet in the wells is charged
 
@@ -51,12 +51,13 @@ class Fluids:
     pools: Sequence[Pool]
     dry: np.ndarray
     unseen: float
+    slip: float
     ms_per_unit: float
 
     @classmethod
     def fit(
         cls,
-        beds: Beds,
+        layering: Layering,
         seen: SeenRocks,
         spans: np.ndarray,
         contacts: Sequence[tuple[float, float] | None],
@@ -65,7 +66,8 @@ class Fluids:
     ) -> Self:
         """`spans` [zones, 2] are the zones' first and last times anywhere on the survey, and
         `contacts` those that the user gave, with their standard deviations."""
-        porosity, _, saturation = beds.rocks.T
+        beds = layering.beds
+        porosity, clay, saturation = beds.rocks.T
         logged = ~beds.imputed[:, 2] & np.isin(beds.lithology, RESERVOIRS)
         pay = logged & (saturation < _PAY) & (porosity * (1 - saturation) > _SHOW)
         column, trap = np.zeros((2, len(beds)), bool)
@@ -74,11 +76,13 @@ class Fluids:
             column[rows[0] : rows[-1] + 1] = True
             seal = beds.level[rows[0]] - _SEAL / ms_per_unit if beds.hung[rows[0]] else -np.inf
             trap |= ((beds.zone == zone) | (zone < 0)) & (beds.level >= seal)
-        charged = _irreducible(beds, column & logged, seen.buckles)
+        free = np.minimum(seen.buckles / np.maximum(porosity, 1e-4), 1)
+        charged = _like(beds, column & logged, free + (1 - free) * bound_water(clay))
         charged = np.where(column | ~logged, saturation, np.minimum(charged, saturation))
-        flushed = np.where(logged & trap & (column | (saturation < _WET)), 1.0, saturation)
         porous = beds.hung & (charged < _PAY)
         wet = porous & trap & ~column & (saturation > _WET)
+        flushed = np.maximum(_like(beds, wet, np.ones(len(beds))), saturation)
+        flushed = np.where(logged & trap & (column | (saturation < _WET)), flushed, saturation)
 
         step, pool = 1 / ms_per_unit, _join(beds, pay, contacts)
         times, pools = np.arange(spans.min() - step, spans.max() + 2 * step, step), []
@@ -87,25 +91,26 @@ class Fluids:
                 beds.hung & np.isin(beds.zone, zones),
                 (spans[zones].min(), spans[zones].max()),
             )
-            wells = [
-                (beds.time[own & pay & (beds.well == w)], beds.time[own & wet & (beds.well == w)])
-                for w in np.unique(beds.well[own & (pay | wet)])
-            ]
+            wells, in_depth = _by_well(beds, own & pay, own & wet)
             given = next((contacts[zone] for zone in zones if contacts[zone]), None)
             found = bool((own & pay).any())
             levels = beds.level[own & porous & (trap | (not found))]
             filled = sum(len(oil) / (len(oil) + len(water)) for oil, water in wells)
             pools.append(
                 Pool(
-                    Contact.given(times, *given) if given else Contact.weigh(times, span, wells),
+                    Contact.given(times, *given)
+                    if given
+                    else Contact.weigh(times, span, wells, in_depth),
                     (levels.min(), levels.max()) if len(levels) else span,
                     (filled + 1) / (len(wells) + 2),  # Laplace's rule of succession
                     given is not None,
                     found,
                 )
             )
-        unseen = _UNSEEN * seen.unseen_fluid
-        return cls(beds, charged, flushed, trap, pool, pools, np.array(dry), unseen, ms_per_unit)
+        unseen, slip = _UNSEEN * seen.unseen_fluid, layering.typical_slip
+        return cls(
+            beds, charged, flushed, trap, pool, pools, np.array(dry), unseen, slip, ms_per_unit
+        )
 
     def draw(
         self, bed: np.ndarray, place: Place, time: np.ndarray, random: Generator, shared: bool
@@ -133,7 +138,9 @@ class Fluids:
         transition = _TRANSITION * np.exp(0.7 * random.standard_normal((count, 1)))
         share = 1 - np.exp(-np.maximum(above * self.ms_per_unit + 2, 0) / transition)
         home = (beds.zone[bed] < 0) | (self.pool[beds.zone[bed]] == pool)
-        home &= ~beds.hung[bed] | (abs(beds.level[bed] - place.level) < _STRAY / self.ms_per_unit)
+        stray = max(_STRAY / self.ms_per_unit, 4 * self.slip)
+        near_level = abs(beds.level[bed] - place.level) < stray
+        home &= ~beds.hung[bed] | (near_level & (place.level > levels[pool, 0] - 2.5 * self.slip))
         # Tight or organic rock may log a low saturation, which belongs to its own level alone.
         flushed = np.where(home | (self.flushed[bed] > _WET), self.flushed[bed], 1)
         reached = (home & self.trap[bed]) | unseen | (told & ~found)[pool]
@@ -143,14 +150,30 @@ class Fluids:
         return np.where(self.dry[place.zone] | (told[pool] & (share == 0)), 1.0, saturation)
 
 
-def _irreducible(beds: Beds, donors: np.ndarray, buckles: float) -> np.ndarray:
-    """The saturation of `donors` of like porosity and clay, or else by Buckles (φ Sw constant)."""
-    free = np.minimum(buckles / np.maximum(beds.rocks[:, 0], 1e-4), 1)
-    default = free + (1 - free) * bound_water(beds.rocks[:, 1])
+def _by_well(beds: Beds, pay: np.ndarray, wet: np.ndarray) -> tuple[Wells, Wells | None]:
+    """Their times; and their depths as times at the wells' mean velocity, if all have depths."""
+    rows = pay | wet
+
+    def split(values: np.ndarray) -> Wells:
+        wells = (beds.well == well for well in np.unique(beds.well[rows]))
+        return [(values[pay & well], values[wet & well]) for well in wells]
+
+    if not rows.any() or np.isnan(beds.depth[rows]).any():
+        return split(beds.time), None
+    steps = np.diff(beds.depth)[rows[1:] & (np.diff(beds.well) == 0)]
+    if not (steps > 0).any():
+        return split(beds.time), None
+    slowness = np.median(np.diff(beds.time)) / np.median(steps[steps > 0])
+    scaled = beds.time[rows].mean() + slowness * (beds.depth - beds.depth[rows].mean())
+    return split(beds.time), split(scaled)
+
+
+def _like(beds: Beds, donors: np.ndarray, default: np.ndarray) -> np.ndarray:
+    """The saturation of `donors` of like porosity and clay, or else the `default`."""
     rows = np.flatnonzero(donors)
     rows, points = rows[:: len(rows) // 500 + 1], beds.rocks[:, :2] / _ALIKE
     near = np.exp(-0.5 * ((points[:, None] - points[rows]) ** 2).sum(-1))
-    return (near @ beds.rocks[rows, 2] + _BUCKLES_BEDS * default) / (near.sum(1) + _BUCKLES_BEDS)
+    return (near @ beds.rocks[rows, 2] + _DEFAULT_BEDS * default) / (near.sum(1) + _DEFAULT_BEDS)
 
 
 def _join(beds: Beds, pay: np.ndarray, contacts: Sequence[object]) -> np.ndarray:

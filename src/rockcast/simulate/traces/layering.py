@@ -26,7 +26,9 @@ _FIELD_SAMPLES = 3.0  # what the whole field is worth beside the samples of one 
 _POOL = 4096
 _SPLICE = 0.5  # the chance of taking an offered stretch of the same facies
 _NEW_CONTACTS = 0.3  # splices between facies, as a share of the changes of facies in the wells
-_STRETCH = 0.4  # of the logarithm of a facies' thickness, from trace to trace
+_STRETCH = (0.35, 0.9)
+"""Of the logarithm of a facies' thickness if all stretches correlate and if none do."""
+_BEYOND = 60.0  # ms beyond the logs over which they still tell of the rock
 _WAVELENGTH = 18.0  # of the slip, in its standard deviations: beds then thicken by a third
 
 
@@ -71,8 +73,8 @@ class Layering:
             pools.append(edges.searchsorted((np.arange(_POOL) + 0.5) / _POOL * edges[-1]))
             seen = changed[beds.zone[1:] == zone].sum() + _FIELD_SAMPLES * changed.mean()
             change.append(seen / (count + _FIELD_SAMPLES))
-        start = beds.level.min() - step
-        cells = np.arange(start, beds.level.max() + 1.5 * step, step / 2)
+        start = beds.level.min() - _BEYOND / ms_per_unit
+        cells = np.arange(start, beds.level.max() + _BEYOND / ms_per_unit, step / 2)
         lookup = np.full((wells, len(cells)), -1)
         for well in np.unique(beds.well):
             rows = np.flatnonzero(beds.well == well)
@@ -82,8 +84,10 @@ class Layering:
             lookup[well] = np.where(
                 inside & (abs(between - beds.time[nearest]) <= step), nearest, -1
             )
+        _mirror(lookup, beds, np.unique(beds.well[beds.hung]))
         slips = SLIPS / ms_per_unit
         odds = _conformity(beds, horizons, slips, step)
+        lookup[:, [0, -1]] = -1
         return cls(
             beds, horizons, step, slips, odds, np.array(pools), np.array(change), start, lookup
         )
@@ -120,7 +124,7 @@ class Layering:
             luck < _NEW_CONTACTS * self.change[place.zone] * eager,
         )
         unlike |= np.diff(place.zone, prepend=-1) != 0
-        spread = _STRETCH * np.minimum(distance, 1) ** 2
+        spread = np.interp(share, (0, 1), _STRETCH[::-1]) * np.minimum(distance, 1) ** 2
         pace = np.exp(spread * random.standard_normal((count, beds.facies.max() + 1))) - 1
         offsets = beds.level[offered] - level
         offsets[np.abs(offsets) <= self.step / 2] = 0
@@ -149,6 +153,18 @@ class Layering:
         bounds = np.r_[-np.inf, self.horizons, np.inf]
         top, base = bounds[place.zone] + self.step / 2, bounds[place.zone + 1] - self.step / 2
         return np.minimum(np.maximum(moved, top), base)
+
+
+def _mirror(lookup: np.ndarray, beds: Beds, wells: np.ndarray) -> None:
+    """Above and below all logs, continue the `wells` that come nearest by their mirror images."""
+    for cells in (lookup, lookup[:, ::-1]) if len(wells) else ():
+        logged = cells[wells] >= 0
+        edge = logged.any(0).argmax()
+        for well, first in zip(wells, logged.argmax(1), strict=True):
+            own = cells[well, first:][cells[well, first:] >= 0]
+            own = own[beds.zone[own] == beds.zone[own[0]]][:edge]
+            if first - edge < len(own):
+                cells[well, edge - len(own) : edge] = own[::-1]
 
 
 def near_horizons(slip: np.ndarray | float, level: np.ndarray, horizons: np.ndarray) -> np.ndarray:

@@ -48,7 +48,7 @@ def kills(folder: Path) -> None:
 
 def workers(folder: Path) -> None:
     """The network itself at every sample, which is bound by computing."""
-    words = "invert", cubes.build(folder / "small", 10_000_000), f"checkpoint={REFERENCE}"
+    words = "invert", cubes.build(folder / "small", 30_000_000), f"checkpoint={REFERENCE}"
     seconds = []
     for count in (1, 2):
         more = "fast=false", "executor=dask", f"executor.workers={count}"

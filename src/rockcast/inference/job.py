@@ -20,7 +20,7 @@ from rockcast.methods.base import Method
 if TYPE_CHECKING:
     from rockcast.realizations.sampler import Sampler
 
-_SPOT_CHECKS = 16  # blocks, at least; they estimate a share to within about a tenth of the cube
+_SPOT_CHECKS = 16  # blocks, at least: enough to notice wrong units or scaling
 
 
 class Tally(NamedTuple):

@@ -96,13 +96,14 @@ class Fluids:
             found = bool((own & pay).any())
             levels = beds.level[own & porous & (trap | (not found))]
             filled = sum(len(oil) / (len(oil) + len(water)) for oil, water in wells)
+            drilled = len(wells) if found else len(np.unique(beds.well[own & porous]))
             pools.append(
                 Pool(
                     Contact.given(times, *given)
                     if given
                     else Contact.weigh(times, span, wells, in_depth),
                     (levels.min(), levels.max()) if len(levels) else span,
-                    (filled + 1) / (len(wells) + 2),  # Laplace's rule of succession
+                    (filled + 1) / (drilled + 2),  # Laplace's rule of succession
                     given is not None,
                     found,
                 )
@@ -127,7 +128,8 @@ class Fluids:
         luck = random.random((1 if shared else count, len(self.pools)))
         keep, height = random.random((2, count, len(self.pools)))
         # At an even fill, a fifth of the local contacts lie above the reservoir and a fifth below.
-        local = levels[:, 0] + np.ptp(levels, axis=1) * (5 * height ** (1 / filled - 1) - 1) / 3
+        local = (5 * height ** (1 / filled - 1) - 1) / 3
+        local = np.where(local > 0, levels[:, 0] + np.ptp(levels, axis=1) * local, -np.inf)
         near = np.minimum(place.distance[:, None], 1)
 
         def spread(values: np.ndarray) -> np.ndarray:

@@ -1,6 +1,6 @@
 """Totals and their ranges against the truth of layered fields, with two to six wells each.
 
-    python -m benchmarks.volumes OUT [--seeds 100 120] [method=cca ...]
+    python -m benchmarks.volumes OUT [--seeds 100 120] [--contact] [method=cca ...]
 
 Each field's data and results stay in OUT/<seed>, and a second call takes up where the first
 stopped. It prints the table of docs/volumes.md and draws OUT/variograms.png.
@@ -16,6 +16,7 @@ from unittest.mock import patch
 
 import numpy as np
 import torch
+import yaml
 
 from data_gen.layered_fields import TARGETS, build
 from rockcast.cli.main import main as rockcast
@@ -45,7 +46,21 @@ def timed(module, name, seconds):
         yield
 
 
-def measure(folder: Path, seed: int, settings: list[str]) -> dict:
+def state_contact(path: Path, seed: int) -> None:
+    """Add what a user may know: the contact to within 5 m, and no hydrocarbon in other zones."""
+    spec = yaml.safe_load(path.read_text())
+    depth = np.load(path.parent / "truth.npz")["contact"] + np.random.default_rng(seed).normal(0, 5)
+    tops = [Path(name).stem for name in spec["seismic"]["horizons"]]
+    spec["zones"] = {top: {"top": top, "hydrocarbon": False} for top in tops}
+    spec["zones"]["top_reservoir"] = {
+        "top": "top_reservoir",
+        "contact": {"depth": float(depth), "std": 5},
+    }
+    spec["zones"]["overburden"] = {"hydrocarbon": False}
+    path.write_text(yaml.safe_dump(spec))
+
+
+def measure(folder: Path, seed: int, contact: bool, settings: list[str]) -> dict:
     """Run one field, unless it has been, and compare it with its truth."""
     record, out = folder / "measured.json", folder / "out"
     if record.exists():
@@ -53,6 +68,8 @@ def measure(folder: Path, seed: int, settings: list[str]) -> dict:
     path = folder / "field" / "field.yaml"
     if not path.exists():
         build(path.parent, seed, wells=2 + seed % 5)
+        if contact:
+            state_contact(path, seed)
     seconds, start = defaultdict(float), time.process_time()
     undrawn = patch("rockcast.report.style.save")  # pictures would take a third of the time
     with timed(steps, "learn", seconds), timed(mapping, "estimate", seconds), undrawn:
@@ -144,7 +161,11 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("out", type=Path)
     parser.add_argument("--seeds", type=int, nargs=2, default=(100, 120))
+    parser.add_argument("--contact", action="store_true", help="state it in the field files")
     given, settings = parser.parse_known_args()
-    measured = [measure(given.out / str(seed), seed, settings) for seed in range(*given.seeds)]
+    measured = [
+        measure(given.out / str(seed), seed, given.contact, settings)
+        for seed in range(*given.seeds)
+    ]
     report(measured)
     draw(measured, given.out / "variograms.png")

@@ -126,7 +126,9 @@ def test_the_range_of_two_reservoirs_does_not_average_out(tmp_path):
         samples(tmp_path / "field" / f"truth_{n}.sgy") for n in ("porosity", "water_saturation")
     )
     row, truth = totals["maps"]["hydrocarbon_pore_thickness"], 4 * (porosity * (1 - water)).sum(1)
+    low, high = totals["maps"]["net_pay"]["narrow"]
     assert totals["unit"] == "ms"
+    assert low < 4 * ((porosity >= 0.2) & (water <= 0.7)).sum(1).mean() < high
     assert (
         row["narrow"][0] < 0.85 * row["mean"] and truth.mean() < row["narrow"][1] < 2 * truth.mean()
     )

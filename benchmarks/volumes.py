@@ -23,9 +23,10 @@ from rockcast.cli.main import main as rockcast
 from rockcast.field.block import Block
 from rockcast.field.field import load_field
 from rockcast.methods.store import load_method
+from rockcast.realizations import simulated
 from rockcast.realizations.sampler import Sampler
 from rockcast.report.style import COLOURS, figure, label, save
-from rockcast.workflow import mapping, steps
+from rockcast.workflow import mapping
 
 MAPS = ("net_pay", "hydrocarbon_pore_thickness")
 LAGS, DRAWS = 10, 4
@@ -72,7 +73,7 @@ def measure(folder: Path, seed: int, contact: bool, settings: list[str]) -> dict
             state_contact(path, seed)
     seconds, start = defaultdict(float), time.process_time()
     undrawn = patch("rockcast.report.style.save")  # pictures would take a third of the time
-    with timed(steps, "learn", seconds), timed(mapping, "estimate", seconds), undrawn:
+    with timed(simulated, "learn", seconds), timed(mapping, "estimate", seconds), undrawn:
         words, model = [str(path), f"out={out}"], f"checkpoint={out / 'model.ckpt'}"
         if rockcast(["train", *words, *settings]) or rockcast(["invert", *words, model]):
             raise SystemExit(f"The run of field {seed} failed.")

@@ -26,8 +26,6 @@ def read_polygons(path: Path) -> list[np.ndarray]:
         x, y = 0, 1
     if x is None or y is None:
         raise InputError(f"{path}: cannot tell which columns are x and y. Head them `x` and `y`.")
-    if re.search(r"\d", table.units[x] + table.units[y]):
-        raise InputError(f"{path}: the first corner is not a pair of numbers. Mend it.")
     points = np.c_[table.columns[x], table.columns[y]]
     if part is not None:
         labels = np.array(table.words.get(part) or table.columns[part])

@@ -27,7 +27,7 @@ CASES = {
     "field gaussian_mixture": "",
     "field cca": "method.steps=5",
     "field prior": "",
-    "stacks trace_mdn": "method.steps=250 method.width=24",
+    "stacks trace_mdn": "method.steps=500",
     "stacks mdn": "method.steps=300 method.batch_size=256",
     "stacks cca": "",
     "stacks linearized": "",
@@ -102,13 +102,16 @@ def follows_the_truth(posterior, truth, blind_to_data):
     low, high = posterior.quantile(0.1), posterior.quantile(0.9)
     error = rms(posterior.mean() - truth)
     covered = ((low - 1e-6 <= truth) & (truth <= high + 1e-6)).float().mean((0, 1))
+    # Brine lies on a point mass, which even a narrow interval holds: it has any rank within it.
+    below, up_to = (posterior.cdf(truth * (1 + sign * 1e-6)) for sign in (-1, 1))
+    ranks = below.lerp(up_to, torch.rand(truth.shape, generator=torch.Generator().manual_seed(0)))
+    central = ((ranks - 0.5).abs() <= 0.4).float().mean((0, 1))
     spread, unexplained = rms(posterior.std()) / error, error / truth.std((0, 1))
     for i, target in enumerate(posterior.targets):
         quantity, saturation = QUANTITIES[target], target == "water_saturation"
         assert quantity.low <= low[..., i].min() <= high[..., i].max() <= quantity.high
         assert unexplained[i] < (1.05 if blind_to_data else 0.7 if saturation else 0.55), target
-        # Most of the rock is wet, so a saturation of 1 is rightly inside nearly every interval.
-        assert 0.65 < covered[i] < (0.99 if saturation else 0.95), target
+        assert covered[i] > 0.65 and central[i] < 0.95, target
         assert (0.5 if saturation else 0.75) < spread[i] < 1.75, target
 
 

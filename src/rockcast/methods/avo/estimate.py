@@ -38,5 +38,7 @@ def propagate(covariance: Tensor, matrix: Tensor) -> Tensor:
 
 def scaled(covariance: Tensor, factors: Tensor) -> Tensor:
     """√(vᵢ vⱼ) Σᵢⱼ [..., count, count]: each variance times its one of `factors` v [..., count]."""
-    roots = factors.clamp_min(0).sqrt()
-    return roots[..., None] * covariance * roots[..., None, :]
+    # With the samples innermost, the products run over long rows, which is several times faster.
+    roots = factors.movedim(-1, 0).contiguous().clamp_min(0).sqrt()
+    matrix = covariance.view(*covariance.shape, *[1] * (roots.ndim - 1))
+    return (roots[:, None] * matrix * roots).movedim((0, 1), (-2, -1))

@@ -80,7 +80,7 @@ class Inversion(nn.Module):
         if self.background.typical_error < _AT_WELLS:
             return estimate
         at_well = covariance - self.background.typical_error * self.away
-        return estimate.widened(at_well + scaled(self.away, variance))
+        return estimate.widened(scaled(self.away, variance).add_(at_well))
 
     def outside(self, block: Block) -> Tensor:
         return self.acquisition.outside(block) | self.background.outside(block)

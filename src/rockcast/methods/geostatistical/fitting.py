@@ -108,6 +108,9 @@ def _statistics(
     tied = [well for well in wells if well.position is not None]
     data = logs.conditioning(tied, transform, levels, trend, vertical)
     support = (1 - data.variance).sum(-1) + len(wells) - len(tied)
+    if "water_saturation" in transform.properties:
+        # Most of it lies on its bound, where a wider logit would put hydrocarbon into brine.
+        support[transform.names.index("water_saturation")] = torch.inf
     if not conditioned:
         data = logs.conditioning([], transform, levels, trend, vertical)
     prior = Prior(float(levels[0]), step / 4, trend, vertical, lateral, data, support)

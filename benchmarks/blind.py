@@ -54,7 +54,13 @@ def show(name: str, result: Result) -> np.ndarray:
     """Print the CRPS and the coverage of 80 % intervals, and return the first."""
     scores = result.scores()
     crps, coverage = ([scores[t][key] for t in TARGETS] for key in ("crps", "coverage80"))
-    print(f"  {name:28}", *(f"{c:.4f}" for c in crps), "|", *(f"{c:.0%}" for c in coverage), flush=True)
+    print(
+        f"  {name:28}",
+        *(f"{c:.4f}" for c in crps),
+        "|",
+        *(f"{c:.0%}" for c in coverage),
+        flush=True,
+    )
     return np.array(crps)
 
 
@@ -106,7 +112,9 @@ def layered(folder: Path, options: argparse.Namespace) -> None:
             posterior = method.predict(block)  # flagged samples count too
             found = compare(posterior, truth, place="", axis=block.time, axis_label="")
             crps.append(show(f"{name}, field {seed}", Result([found], "synthetic", 0, 0)))
-            pay = posterior.probability(boxes(opened.field.spec)["pay"]).numpy() * truth["thickness"]
+            pay = (
+                posterior.probability(boxes(opened.field.spec)["pay"]).numpy() * truth["thickness"]
+            )
             outside.append(pay[truth["reservoir_share"] == 0].sum() / truth["net_pay"].sum())
             print(f"    pay outside the reservoir: {outside[-1]:.0%} of the true pay", flush=True)
     ratios = np.exp(np.log(np.divide(crps[::2], crps[1::2])).mean(0))
@@ -125,11 +133,14 @@ SETS = {
     "layered": layered,
 }
 
-if __name__ == "__main__":
+
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sets", nargs="*", default=list(SETS), metavar="SET", help=", ".join(SETS))
     parser.add_argument("--keep", type=Path)
-    parser.add_argument("--seeds", type=int, nargs="+", default=range(100, 106), help="of layered fields")
+    parser.add_argument(
+        "--seeds", type=int, nargs="+", default=range(100, 106), help="of layered fields"
+    )
     parser.add_argument("--steps", type=int, default=6000, help="of the release; 6000 is its own")
     parser.add_argument("--rivals", nargs="*", default=["cca", "prior"], help="on Smeaheia")
     options = parser.parse_args()
@@ -137,3 +148,7 @@ if __name__ == "__main__":
         for name in options.sets:
             print(f"{name}: CRPS of porosity, clay and saturation | coverage of 80 % intervals")
             SETS[name](options.keep or Path(scratch), options)
+
+
+if __name__ == "__main__":
+    main()

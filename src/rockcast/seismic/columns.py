@@ -76,7 +76,8 @@ def make_columns(
         columns.append(
             Column(well, position, level, depth, rocks, np.isfinite(rocks), elastic, labels)
         )
-    return Columns(_impute(_correlate(columns, structure.reference, surfaces, ms_per_unit)), error)
+    columns = _correlate(columns, structure.reference, surfaces, ms_per_unit)
+    return Columns(_impute(columns, _MISCORRELATED / ms_per_unit), error)
 
 
 def _hang(
@@ -157,11 +158,12 @@ def _correlate(
     return moved
 
 
-def _impute(columns: list[Column]) -> list[Column]:
+def _impute(columns: list[Column], reach: float) -> list[Column]:
     """Fill in porosity and clay that agree with the elastic logs; what is not logged holds brine.
 
-    The lithology's usual values are corrected by what they miss at elastically similar samples
-    that were interpreted (Nadaraya-Watson regression, with one more sample that they fit).
+    The lithology's usual values are worth one sample in a Nadaraya-Watson regression on the
+    interpreted samples that are elastically alike, or roughly alike and at about the same level.
+    For porosity it is what density misses that is regressed.
     """
     # Interpreters pass over what is not reservoir, so such rock is first taken for their shale.
     shale = np.concatenate([column.rocks[column.lithology == SHALE, 1] for column in columns])
@@ -174,6 +176,8 @@ def _impute(columns: list[Column]) -> list[Column]:
         usual.append(complete(logs, column.lithology))
         usual[-1][column.lithology == UNQUANTIFIED, 1] = clay
     missed = np.concatenate([c.rocks - guess for c, guess in zip(columns, usual, strict=True)])
+    missed[:, 1] = np.concatenate([column.rocks[:, 1] for column in columns])
+    levels = np.concatenate([column.level for column in columns])
     points = np.concatenate([column.elastic for column in columns]) / _ALIKE
     donors = np.flatnonzero(np.isfinite(missed[:, :2]).any(1) & np.isfinite(points[:, 0]))
     donors = donors[:: len(donors) // _MOST_DONORS + 1]
@@ -182,8 +186,12 @@ def _impute(columns: list[Column]) -> list[Column]:
         logged = column.measured.any(1) | np.isfinite(column.elastic[:, 0])
         rows = np.flatnonzero(np.isfinite(column.elastic[:, 0]) & ~column.measured[:, :2].all(1))
         apart = (column.elastic[rows] / _ALIKE)[:, None] - points[donors]
-        weights = np.exp(-0.5 * np.nansum(apart**2, -1))
-        guess[rows, :2] += weights @ np.nan_to_num(missed[donors, :2]) / (weights @ known + 1)
+        squares = np.nansum(apart**2, -1)
+        beside = np.nan_to_num((column.level[rows, None] - levels[donors]) / reach, nan=9) ** 2
+        weights = np.exp(-squares / 2) + np.exp(-squares / 18 - beside / 2) / 2
+        total, mass = weights @ np.nan_to_num(missed[donors, :2]), weights @ known + 1
+        guess[rows, 0] += total[:, 0] / mass[:, 0]
+        guess[rows, 1] = (guess[rows, 1] + total[:, 1]) / mass[:, 1]
         guess = np.where(np.isnan(guess), complete(column.well.curves, column.lithology), guess)
         rocks = np.where(column.measured, column.rocks, guess.clip(0, (0.45, 1, 1)))
         filled.append(replace(column, rocks=np.where(logged[:, None], rocks, np.nan)))

@@ -15,7 +15,7 @@ from rockcast.methods.avo.inversion import AvoMethod, Inversion
 from rockcast.methods.head import MixtureHead
 from rockcast.numerics import null_where
 from rockcast.posterior.mixture import Mixture
-from rockcast.simulate.traces.simulator import background_rows
+from rockcast.seismic.background.model import background_rows
 from rockcast.simulate.traces.stratigraphy import Stratigraphy
 
 _MISSED, _ALLOWANCE = 1e-3, 1.3

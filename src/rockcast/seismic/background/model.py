@@ -191,6 +191,12 @@ class Background(nn.Module):
         return cls(**{**state, "structure": Structure.from_state(state["structure"])})
 
 
+def background_rows(background: Background, block: Block, names: Sequence[str]) -> Tensor:
+    """`[traces, names, samples]`, attributes in logarithms."""
+    trends = background.at(block, names)
+    return torch.stack([trends[n] if n in TARGETS else trends[n].log() for n in names], 1)
+
+
 def interpolate(table: Tensor, weights: Tensor, place: np.ndarray) -> Tensor:
     """`[traces, samples, rows]` of `table[wells, rows, levels]`, summed by `weights[traces, wells]`
     and read linearly at the fractional indices `place[traces, samples]`, held beyond its ends."""

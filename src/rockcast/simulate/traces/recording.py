@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import torch
@@ -18,6 +19,7 @@ from rockcast.seismic.tie.errors import wavelet_errors
 NOISE_SPREAD = 0.45
 """Of the logarithm of the noise level that the network is told, about that at the ties."""
 _UNTOLD_NOISE = 0.2  # likewise, from trace to trace
+_MOST_RELATIVE = 0.5  # beyond this the errors of a wavelet no longer add in squares
 _ONE_TIE = 0.4  # likewise, of the level found at one well: ties of 0.7 and 0.95 are both common
 
 
@@ -67,7 +69,19 @@ class Recording:
         untold = untold * math.hypot(_UNTOLD_NOISE, _ONE_TIE / math.sqrt(max(self.ties, 1)))
         level = NOISE_SPREAD * told * (not shared)
         noise = self._noise(count, stacks.shape[-1], generator)
-        return stacks + noise * (level + untold).exp(), level.flatten()
+        return stacks + noise * self.additive * (level + untold).exp(), level.flatten()
+
+    @cached_property
+    def additive(self) -> Tensor:
+        """The share [stacks, 1] of the ties' misfit that is noise. It was measured on data that the
+        wavelet was not fitted to, so it includes the wavelet's errors, which are drawn apart."""
+        phase, stretch, scale, _ = self.uncertainty
+        relative = math.radians(phase) ** 2 + 2 * stretch**2 + scale**2
+        noise, amplitude = self.acquisition.noise, self.acquisition.amplitude
+        signal = (amplitude**2 - noise**2).maximum(amplitude**2 / 2)
+        return (
+            (1 - min(relative, _MOST_RELATIVE) * signal / noise**2).clamp_min(0.4).sqrt()[:, None]
+        )
 
     def wavelets(self, count: int, generator: Generator) -> Tensor:
         """[count, stacks, taps]. Most of each error is common to the stacks of a trace."""

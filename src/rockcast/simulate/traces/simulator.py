@@ -1,7 +1,7 @@
 """Simulated traces: pseudo-wells at real places on the survey, with the real background there."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from rockcast.names import LITHOLOGIES, TARGETS
 from rockcast.numerics import dominant_period
 from rockcast.physics.elastic import Elastic
 from rockcast.seismic.acquisition import Acquisition
-from rockcast.seismic.background.model import Background
+from rockcast.seismic.background.model import Background, background_rows
 from rockcast.simulate.traces.background import Smoothing
 from rockcast.simulate.traces.layering import Place
 from rockcast.simulate.traces.pseudo_wells import Logs, PseudoWells
@@ -161,11 +161,3 @@ class TraceSimulator:
             for speed in (block.data["velocity"], -ones)
         )
         return logs._replace(elastic=Elastic(*(torch.stack(logs.elastic) * moved / usual)))
-
-
-def background_rows(background: Background, block: Block, names: Sequence[str]) -> Tensor:
-    """[traces, names, samples], attributes in logarithms."""
-    trends = background.at(block, names)
-    return torch.stack(
-        [trends[name] if name in TARGETS else trends[name].log() for name in names], 1
-    )

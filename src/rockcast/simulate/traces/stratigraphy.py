@@ -1,7 +1,9 @@
 """What a sample's place in the stratigraphy says before the seismic is read."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import torch
@@ -11,8 +13,10 @@ from torch import Tensor, nn
 from rockcast.field.block import Block
 from rockcast.seismic.background.model import interpolate, well_weights
 from rockcast.seismic.structure import Structure
-from rockcast.simulate.traces.fluids import Fluids
 from rockcast.simulate.traces.layering import Layering, near_horizons
+
+if TYPE_CHECKING:  # inference does without, and starts sooner
+    from rockcast.simulate.traces.fluids import Fluids
 
 _MARGIN = 3  # slips beyond the logs and horizons, where nothing changes any more
 _LEAST_WEIGHT = (

@@ -18,6 +18,7 @@ from rockcast.methods.store import save_method
 from rockcast.methods.zoned import at_logs
 from rockcast.physics.rock import Rock
 from rockcast.seismic.zoning import with_horizons
+from rockcast.simulate.setup import set_up
 from tests.helpers import study_for
 
 TOPS = {"Soft": 2060, "Seal": 2120, "Reservoir": 2180}
@@ -134,6 +135,7 @@ def test_compaction_is_found_and_simulated_at_a_samples_depth(tmp_path):
     ("zones", "message"),
     [
         ({"a": {"top": "Resevoir"}}, "Did you mean 'Reservoir'"),
+        ({"Resevoir": {"hydrocarbon": False}}, "add top: reservoir"),
         ({"a": {"top": "Seal"}, "b": {"top": "seal"}}, "same zone"),
         ({"a": {"contact": {"depth": -2240}}}, "positive down"),
         ({"a": {"contact": {"depth": 2240, "time": 2000}}}, "either depth"),
@@ -144,6 +146,21 @@ def test_compaction_is_found_and_simulated_at_a_samples_depth(tmp_path):
 def test_bad_zones_are_explained(tmp_path, zones, message):
     with pytest.raises(InputError, match=message):
         Zones.of(load_field(field(tmp_path, zones=zones)))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_wells_with_any_curves_and_tops_calibrate_and_simulate(study, seed):
+    random, wells = np.random.default_rng(seed), []
+    for i, well in enumerate(study.field.wells[: 1 + seed % 3]):
+        needed = () if i else ("vp", random.choice(["porosity", "clay"]))
+        kept = {k: v for k, v in well.curves.items() if k in needed or random.random() < 0.4}
+        tops = {name: top for name, top in well.tops.items() if random.random() < 0.7}
+        wells.append(replace(well, curves=kept, spec=replace(well.spec, tops=tops)))
+    simulator = set_up(replace(study.field, wells=tuple(wells)), study.config).simulator
+    generator = torch.Generator().manual_seed(seed)
+    drawn = simulator.draw_at(simulator.geology.places.draw(2000, generator), generator)
+    assert ((drawn.rocks >= 0) & (drawn.rocks <= 1)).all() and drawn.logs.isfinite().all()
+    assert 3000 < drawn.logs[:, 0].exp().median() < 5500
 
 
 def test_tops_are_ordered_by_all_wells_and_missing_ones_pinch_out(study):

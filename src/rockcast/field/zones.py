@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 from itertools import permutations
 from pathlib import Path
 from typing import Self
@@ -47,6 +48,12 @@ class Zones:
                 kind = "horizon's file" if seismic_cubes(field) else "well's top"
                 hint = suggest(top, surfaces) if surfaces else "Add it to the field file."
                 raise InputError(f"{where}: no {kind} is called '{top}'. {hint}")
+            near = get_close_matches(top.casefold(), below, 1, 0.85)
+            if near and top.casefold() not in below:
+                raise InputError(
+                    f"{where} has no top:, so it would be the zone above '{surfaces[0]}'. For the "
+                    f"zone below '{near[0]}', add top: {near[0]}; or else choose another name."
+                )
             k = below.get(top.casefold(), 0)
             if k in named:
                 raise InputError(

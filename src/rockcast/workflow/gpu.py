@@ -124,6 +124,7 @@ def _rows(job: Job, study: Study, device: torch.device) -> Iterator[Row]:
 
 def _fit(study: Study, settings: dict, device: torch.device) -> Method:
     where = {"accelerator": device.type, "devices": [device.index] if device.index else 1}
+    where["max_steps"] = study.training.trainer.get("max_steps") or settings.get("steps")
     if device.type == "cpu":
         where["precision"] = "32-true"
     return study.trained(trainer={**study.training.trainer, **where}).fit(settings)

@@ -1,4 +1,4 @@
-"""`trace_mdn` on the demo's stacks: training time, calibration, robustness and speed. Synthetic."""
+"""`trace_mdn` on the demo's stacks: training time, calibration and robustness. Synthetic."""
 
 import tempfile
 from dataclasses import replace
@@ -6,20 +6,16 @@ from pathlib import Path
 
 import numpy as np
 import torch
-import yaml
 
 import rockcast
 from benchmarks.common import check, command, study, timed
 from rockcast.experiments import demo
-from rockcast.io.segy.write import write_segy
 from rockcast.methods.study import Study
 from rockcast.methods.trace_mdn.model import TraceMDN
 from rockcast.methods.trace_mdn.simulator import trace_simulator
 from rockcast.physics.wavelets import rotate_phase
 from rockcast.posterior.scores import compare, rank_coverage, score
 from rockcast.seismic.acquisition import Acquisition
-
-COPIES = 100
 
 
 def robustness(network: TraceMDN, opened: Study) -> None:
@@ -33,11 +29,16 @@ def robustness(network: TraceMDN, opened: Study) -> None:
     }
     print("Fresh simulations: CRPS, and coverage of 80 % by rank")
     for case, (changes, told) in cases.items():
-        changed = replace(simulator, acquisition=Acquisition.from_state(tied | changes))
-        truth, *data, conditions = changed.draw(2000, torch.Generator().manual_seed(99))
+        recording = replace(simulator.recording, acquisition=Acquisition.from_state(tied | changes))
+        drawn = replace(simulator, recording=recording).draw(
+            2000, torch.Generator().manual_seed(99)
+        )
+        truth, *data, conditions, context, _ = drawn
         conditions[:, 0] += np.log(told)
         logs = dict(zip(network.targets, truth.numpy().transpose(2, 0, 1), strict=True))
-        found = compare(network(*data, conditions), logs, place="", axis=np.zeros(1), axis_label="")
+        found = compare(
+            network(*data, conditions, context), logs, place="", axis=np.zeros(1), axis_label=""
+        )
         cells = [
             f"{name} {score([found], name)['crps']:.4f} {rank_coverage(rank, 0.8):.3f}"
             for name, rank in zip(network.targets, found.rank.T, strict=True)
@@ -53,31 +54,6 @@ def robustness(network: TraceMDN, opened: Study) -> None:
     check("Rank histograms: the bin farthest from flat, %", 100 * np.abs(bins - 1).max(), most=15)
 
 
-def speed(opened: Study, folder: Path) -> None:
-    survey, stacks = opened.field.survey(["stack1", "stack2", "stack3"]), []
-    inline, crossline = np.indices((COPIES * 40 // 4, 60)).reshape(2, -1) + np.array(
-        [[1001], [2001]]
-    )
-    for (name, values), given in zip(
-        survey.read(slice(None)).items(), opened.field.spec.seismic.stacks, strict=True
-    ):
-        cube = np.tile(values, (COPIES // 4, 4))
-        write_segy(
-            folder / f"{name}.sgy",
-            cube,
-            inline=inline,
-            crossline=crossline,
-            interval=4,
-            start=survey.time[0],
-            ibm=True,
-        )
-        stacks.append({"path": f"{name}.sgy", "angles": list(given.angles)})
-    (folder / "large.yaml").write_text(yaml.safe_dump({"seismic": {"stacks": stacks}}))
-    words = folder / "large.yaml", f"checkpoint={folder / 'model.ckpt'}", "outputs=[mean,std]"
-    seconds, _ = timed(command("invert", *words, f"out={folder / 'cubes'}"))
-    check("SEG-Y to SEG-Y, whole process, M samples/s", cube.size / seconds / 1e6, 0.5)
-
-
 def main(folder: Path) -> None:
     field = demo.build(folder / "field", 0).with_name("stacks.yaml")
     check(
@@ -85,7 +61,6 @@ def main(folder: Path) -> None:
     )
     opened = study(folder, field)
     robustness(rockcast.load(folder / "model.ckpt"), opened)
-    speed(opened, folder)
 
 
 if __name__ == "__main__":

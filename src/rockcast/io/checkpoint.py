@@ -9,7 +9,8 @@ from typing import Any
 from rockcast.errors import InputError
 from rockcast.io.atomic import atomic
 
-VERSION = 1
+VERSION = 2
+"""Version 1 lacks zones, lithologies, the support of the background, and correlations."""
 _CARD = "rockcast.json"
 _REMEDY = "Give the model.ckpt that `rockcast train` wrote, or train again."
 

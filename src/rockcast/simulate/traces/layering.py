@@ -11,6 +11,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.random import Generator
+from scipy.spatial.distance import cdist
 from scipy.special import softmax
 
 from rockcast.simulate.traces.beds import Beds
@@ -22,8 +23,8 @@ SLIPS = np.array([4.0, 8.0, 16.0, 32.0, 64.0])
 
 _REDUNDANCY = 6.0  # samples to an independent comparison: beds are thick, and pairs count twice
 _POOLING = 0.25  # the weight of the other wells' evidence beside a well's own
-_BANDWIDTH = 0.6  # standard deviations within which two samples are the same rock
-_COMPARED = 1200
+_DIMENSIONS = 2.0  # that are independent among the targets and the impedance
+_COMPARED = 500
 _FIELD_SAMPLES = 3.0  # what the whole field is worth beside the samples of one zone
 _POOL = 4096
 _SPLICE = 0.5  # the chance of taking an offered stretch of the same facies
@@ -180,23 +181,33 @@ def near_horizons(slip: np.ndarray | float, level: np.ndarray, horizons: np.ndar
 def _conformity(beds: Beds, horizons: np.ndarray, slips: np.ndarray, step: float) -> np.ndarray:
     """How well each share and slip predicts each well from the others, as a probability.
 
-    The likelihood is a kernel density of the other wells' rocks. Wells differ in how well they
+    The measure is the CRPS, summed over `Beds.points`: unlike a density, it rewards coming near.
+    Its logarithm is about the log score, a dimension and a sample. Wells differ in how well they
     correlate, so the next is like any one of them or, with the weight of half a well, like none.
     """
     rows = np.flatnonzero(beds.hung)
     rows = rows[:: len(rows) // _COMPARED + 1]
-    points, level = beds.points[rows] / _BANDWIDTH, beds.level[rows]
+    level, apart = beds.level[rows], cdist(beds.points[rows], beds.points[rows], "cityblock")
     others = (beds.well[rows, None] != beds.well[rows]) & (beds.zone[rows, None] == beds.zone[rows])
-    squares = (points**2).sum(1)
-    alike = np.exp(points @ points.T - (squares + squares[:, None]) / 2) + 1e-3
-    zone = ((alike * others).sum(1) + 1e-9) / (others.sum(1) + 1e-9)
+    others = others * beds.weight[rows] / beds.weight.max()
+    zone = others / (others.sum(1, keepdims=True) + 1e-12)
+    from_zone = zone @ apart
     member = 1.0 * (beds.well[rows, None] == np.unique(beds.well[rows]))
     score = np.zeros((len(SHARES), len(slips), member.shape[1]))
     for k, slip in enumerate(slips):
         width = np.hypot(near_horizons(slip, level, horizons), step / 2)[:, None]
         near = others * np.exp(-0.5 * ((level[:, None] - level) / width) ** 2)
-        local = ((near * alike).sum(1) + 0.1 * zone) / (near.sum(1) + 0.1)
-        score[:, k] = np.log(1 + SHARES[:, None] * (local / zone - 1)) @ member / _REDUNDANCY
+        local = (near + 0.1 * zone) / (near.sum(1, keepdims=True) + 0.1)
+        from_local = local @ apart
+        for j, share in enumerate(SHARES):
+            odds, distances = (
+                zone + share * (local - zone),
+                from_zone + share * (from_local - from_zone),
+            )
+            crps = (distances.diagonal() - (distances * odds).sum(1) / 2) @ member
+            score[j, k] = (
+                -np.log(crps + 1e-9) * (others.any(1) @ member) * _DIMENSIONS / _REDUNDANCY
+            )
     score += _POOLING * (score.sum(-1, keepdims=True) - score)
     odds = softmax(score, (0, 1)).sum(-1) + 0.5 / (len(SHARES) * len(slips))
     return odds / odds.sum()

@@ -16,8 +16,10 @@ _BLUR, _MEMORY = 0.55, 0.7  # of a facies' spread, and its correlation from samp
 _DRIFT = 0.25  # of a facies' spread, from trace to trace
 _LEAST = np.array([0.002, 0.008, 0.008, 0.004, 0.006, 0.002])  # the precision of the best logs
 _POOLED = 4.0  # samples that the scatter of all facies is worth beside that of one
-_WELL_TO_WELL = np.array([0.018, 0.07])
-"""Before any wells are compared: half the scatter within a facies, and an interpreter's bias."""
+_WELL_TO_WELL = np.array([0.028, 0.11])
+"""Porosity and clay, before any wells are compared: real change and an interpreter's bias. For rock
+that varies little within a well, it is at most `_OF_SCATTER` of that."""
+_OF_SCATTER, _PRIOR_WELLS = 0.8, 2
 _IMPUTATION = np.array([0.022, 0.14], np.float32)
 """Added to the usual scatter: for porosity, an error of 0.035 in the grains' density."""
 _STRAY = 3.0
@@ -28,8 +30,8 @@ class Scatter:
     """Columns are the three targets, then what the rock model misses of log vp, vs and density.
 
     `roots` [facies, 6, 6] are square roots of the covariance about the `centres`. `group` numbers
-    each bed's zone and lithology, which shift as one by `shifts` [groups, 6, 6] times a normal.
-    `strays` is the share of traces that shift thrice as far.
+    each bed's zone and lithology, sand and shale being one. A group shifts as a whole, by `shifts`
+    [groups, 6, 6] times a normal. `strays` is the share of traces that shift thrice as far.
     """
 
     beds: Beds
@@ -53,16 +55,22 @@ class Scatter:
         total = np.tensordot(member, moments, 1) + _POOLED * moments.mean(0)
         covariance = total / (member.sum(1) + _POOLED)[:, None, None] + np.diag(_LEAST**2)
 
-        group = np.unique(np.c_[beds.zone, beds.lithology], axis=0, return_inverse=True)[1].ravel()
+        group = np.unique(np.c_[beds.zone, beds.lithology.clip(1)], axis=0, return_inverse=True)[
+            1
+        ].ravel()
         shifts = np.zeros((group.max() + 1, 6, 6))
         between = matrix_root(residual.between, triangular=True).numpy()
         for k, shift in enumerate(shifts):
             wells = np.unique(beds.well[group == k])
             means = [values[(group == k) & (beds.well == well), :2].mean(0) for well in wells]
-            found = np.sqrt(np.var(means, 0) * len(wells) / max(len(wells) - 1, 1))
-            # The prior is worth one well. Copies of n wells lack 2 / n of a new well's variance.
-            ratio = np.maximum(found / _WELL_TO_WELL, 0.1) ** (1 - 1 / len(wells))
-            shift[:2, :2] = np.diag(_WELL_TO_WELL * ratio * np.sqrt(2 / len(wells)))
+            expected = np.minimum(_WELL_TO_WELL, _OF_SCATTER * values[group == k, :2].std(0))
+            count = np.count_nonzero(group == k)
+            expected += (_WELL_TO_WELL - expected) * _POOLED / (count + _POOLED) / 2
+            squares = np.var(means, 0) * len(wells) + _PRIOR_WELLS * expected**2
+            # Copies of n wells lack 2 / n of a new well's variance.
+            shift[:2, :2] = np.diag(
+                np.sqrt(squares / (len(wells) - 1 + _PRIOR_WELLS) * 2 / len(wells))
+            )
             shift[3:, 3:] = between * np.sqrt(1 / len(wells))
         roots = matrix_root(torch.from_numpy(covariance), triangular=True).float().numpy()
         return cls(beds, centres.astype(np.float32), roots, group, shifts, unseen_rock / 3)

@@ -14,6 +14,7 @@ from rockcast.experiments import demo
 from rockcast.field.block import Block
 from rockcast.methods.store import save_method
 from rockcast.methods.trace_mdn.simulator import trace_simulator
+from rockcast.realizations.simulated import learn
 from rockcast.simulate.sets import write_set
 from rockcast.simulate.traces.sets import write_traces
 from rockcast.workflow.job import open_study
@@ -36,6 +37,7 @@ def write(folder: Path, scratch: Path) -> None:
         study = open_study(configure(f"field={scratch / field}.yaml"))
         for name, words in methods.items():
             method = study.fit(configure(f"method={name}", *words.split()).method)
+            method.correlations = learn(study, method)
             save_method(method, folder / f"{field}_{name}.ckpt")
             block = Block.read(study.wells().survey(method.inputs), slice(1230, 1232))
             arrays |= {name: cube.numpy() for name, cube in block.data.items()}

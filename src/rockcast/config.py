@@ -38,7 +38,8 @@ Null = Annotated[float, lambda v: v != v or _between(v, -_FLOAT32, _FLOAT32), "a
 _PORES = QUANTITIES["porosity"].high
 Pores = Annotated[Range, lambda v: _is_range(v, _PORES), f"[low, high], from 0 to {_PORES}"]
 # A tuple in place of the test lists the names that are allowed.
-Target, Attribute = Annotated[str, TARGETS], Annotated[str, ATTRIBUTES]
+Target = Annotated[str, TARGETS]
+Attribute = Annotated[str, ATTRIBUTES]
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,8 @@ from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import TextIO, TypeVar
 
-Item, Made = TypeVar("Item"), TypeVar("Made")
+Item = TypeVar("Item")
+Made = TypeVar("Made")
 
 
 class InputError(ValueError):

@@ -95,15 +95,8 @@ def calibrate(
         trial = cross_validate(_start(Rock(model, held), kind), held, part, usual)
         prior = learn_prior(part)
         physics = trial.rock, trial.residual, trial.fit.correction, prior
-        units.append(
-            Unit(
-                name,
-                share,
-                *measure_reservoir(part, trial, prior.unseen_rock, usual),
-                *physics,
-                zone,
-            )
-        )
+        measured, components = measure_reservoir(part, trial, prior.unseen_rock, usual)
+        units.append(Unit(name, share, measured, components, *physics, zone))
     return Calibration(
         *(VERSION, best.rock, best.residual, host_prior, best.correction),
         **about,

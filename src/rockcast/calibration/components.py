@@ -90,7 +90,7 @@ class Pool(NamedTuple):
         # The factor keeps a nearly singular matrix valid after rounding.
         correlation = 0.999 * (self.covariances / std[:, None] / std[..., None])[:, *_PAIRS]
         columns = map(rounded, (self.shares.T.round(5), self.means.round(5), std, correlation))
-        return tuple(Component(*row) for row in zip(*columns, strict=True))  # type: ignore[arg-type]
+        return tuple(Component(*row) for row in zip(*columns, strict=True))
 
 
 def fit_pool(samples: Samples, misfit: np.ndarray, usual: np.ndarray) -> Pool:

@@ -133,7 +133,8 @@ class Calibration:
         if [i for i, unit in enumerate(self.units) if not unit.rock] != [0] and self.units:
             raise ValueError("the first unit is the host, and the only one without a rock.")
         count = len(self.surfaces) + 2 if self.surfaces else 1
-        rows: list[tuple] = [part.shares for u in self.units for part in (u, *u.components)]
+        rows: list[tuple] = [unit.shares for unit in self.units]
+        rows += [part.shares for unit in self.units for part in unit.components]
         rows += [self.zone_shares] if self.zone_shares else []
         rows += [self.compaction.spans] if self.compaction else []
         if any(len(row) != count for row in rows):

@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 from unittest.mock import patch
@@ -51,7 +51,7 @@ def launch(command: str, words: list[str]) -> None:
             raise
         say("", sys.stdout)  # the reader of --cfg has all that it wants
     except (HydraException, OmegaConfBaseException) as error:
-        raise explain(error, configure()) from error
+        raise explain(error, asdict(configure())) from error
 
 
 def execute(command: str, overrides: list[str], content: Mapping[str, Any] | None = None) -> Any:
@@ -71,7 +71,7 @@ def execute(command: str, overrides: list[str], content: Mapping[str, Any] | Non
         with problems.gathering():
             spec = read_spec(config)
             messages.name_paths(spec, config.out)
-            field = spec and checked_field(spec, whole, problems)
+            field = checked_field(spec, whole, problems) if spec else None
         # Which method's settings apply depends on the field.
         if not named and (field or not config.field):
             free = command != "invert" and config.method["name"] == "mdn"

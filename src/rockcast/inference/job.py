@@ -81,7 +81,7 @@ class Job:
             values = [np.empty(live.shape, np.float32)] * len(self.writers)
         if not live.all():
             values = [np.where(live, cube, np.float32("nan")) for cube in values]
-        headers = self.headers(traces[own], ~live.any(1))
+        headers = self.headers(traces[own], np.asarray(~live.any(1)))
         for first, part in stretches(traces[own]):
             for writer, cube in zip(self.writers, values, strict=True):
                 writer.write(first, cube[part], headers[part])

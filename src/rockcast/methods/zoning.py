@@ -126,9 +126,10 @@ class Zoning:
         if state is None:
             return None
         places = Places(**{name: np.asarray(values) for name, values in state["places"].items()})
-        arrays = (np.asarray(state[name]) for name in ("contacts", "depths", "levels", "mapping"))
+        keys = "contacts", "depths", "levels", "mapping"
+        contacts, depths, levels, mapping = (np.asarray(state[key]) for key in keys)
         structure = state["structure"] and Structure.from_state(state["structure"])
-        return cls(places, tuple(state["surfaces"]), *arrays, structure)  # type: ignore[call-arg]
+        return cls(places, tuple(state["surfaces"]), contacts, depths, levels, mapping, structure)
 
     def _foreign(self, block: Block) -> np.ndarray:
         assert self.structure

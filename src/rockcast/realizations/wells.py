@@ -108,7 +108,7 @@ def conditioning(
 ) -> tuple[Data, dict[tuple[int, int], np.ndarray]]:
     """What the latent field is conditioned on, and the logs by trace."""
     well, sample = np.nonzero(np.isfinite(scores.low).any(0))
-    trace = np.array([wells[w].traces[s] for w, s in zip(well, sample, strict=True)], int)
+    trace = np.array([wells[int(w)].traces[s] for w, s in zip(well, sample, strict=True)], np.int64)
     traces, column = np.unique(trace, return_inverse=True)
     lines, time = (survey.inline[trace], survey.crossline[trace]), survey.time[sample]
     level = np.rint((structure.levels(time[:, None], *lines)[:, 0] - start) / survey.interval)

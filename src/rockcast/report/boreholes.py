@@ -70,7 +70,9 @@ def plan_view(well: Well, points: int = 30) -> tuple[np.ndarray, int]:
     """East and north of the head in m [2, n], down to the logs' end; and how many are logged."""
     if well.depth is None:
         return np.zeros((2, 1)), 1
-    md = np.r_[np.linspace(0, well.depth[0], points), np.linspace(*well.depth[[0, -1]], points)]
+    md = np.r_[
+        np.linspace(0, well.depth[0], points), np.linspace(well.depth[0], well.depth[-1], points)
+    ]
     return locate(well.deviation, md)[:2], points
 
 

@@ -54,9 +54,9 @@ def sections(
     places = [
         _lines(survey, well.track.traces[drawn]) for well in wells if (drawn := _drawn(well)).any()
     ]
-    if not is_line(survey) and (lines := _through(survey, places, width)) is not None:
-        count_along = np.arange(lines.shape[1]) * 1.0
-        yield Section("Through the wells", "", "", count_along, lines, survey.find(*lines))
+    if not is_line(survey) and (path := _through(survey, places, width)) is not None:
+        count_along = np.arange(path.shape[1]) * 1.0
+        yield Section("Through the wells", "", "", count_along, path, survey.find(*path))
     numbered = survey.numbering == "lines"
     for fixed in [axis for axis in (0, 1) if len(grid[1 - axis]) > 1] or [0]:
         along, numbers = thinned(grid[1 - fixed], width), grid[fixed]

@@ -17,7 +17,6 @@ from rockcast.field.zones import Zones
 from rockcast.io.wavelets import write_wavelet
 from rockcast.names import TARGETS
 from rockcast.numerics import low_pass
-from rockcast.seismic.acquisition import Acquisition
 from rockcast.seismic.background.fit import cutoff_hz, fit_background
 from rockcast.seismic.background.model import BASIS, Background
 from rockcast.seismic.background.statistics import Statistics
@@ -27,8 +26,8 @@ from rockcast.seismic.tie.acquisition import as_given, by_angle, from_tie
 from rockcast.seismic.tie.logs import scaled
 from rockcast.seismic.tie.site import Site
 from rockcast.seismic.tie.stacks import stackers
-from rockcast.seismic.tie.summary import summarise, warn
-from rockcast.seismic.tie.tie import Tie, tie
+from rockcast.seismic.tie.summary import TiedSurvey, summarise, warn
+from rockcast.seismic.tie.tie import tie
 from rockcast.seismic.tie.tied_well import TiedWell
 from rockcast.seismic.tie.wells import find_wells, ms_per_unit
 
@@ -36,22 +35,14 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
-class Seismic:
+class Seismic(TiedSurvey):
     """A survey made ready for inversion.
 
-    `wells` are tied, and cut to the window. `others` could not be tied, for the `reasons` given by
-    name; those with a place count in the `background`. `columns` are both kinds, uncut. `tie` is
-    None if no well is tied. `stacked` is what `by_angle` was called on, if this is its result.
+    `columns` are all the wells, uncut. `stacked` is what `by_angle` was called on, if this is its
+    result.
     """
 
-    acquisition: Acquisition
-    background: Background
-    wells: list[TiedWell]
-    others: list[TiedWell]
     statistics: Statistics
-    tie: Tie | None
-    site: Site
-    reasons: dict[str, str]
     columns: Columns
     ms_per_unit: float
     stacked: Seismic | None = None
@@ -119,7 +110,7 @@ def prepare(field: Field) -> Seismic:
         [well.departures() for well in everyone], errors, step, period, _lost(everyone, shear)
     )
     seismic = Seismic(
-        acquisition, background, wells, others, statistics, ties, site, reasons, columns, ms
+        acquisition, background, wells, others, ties, site, reasons, statistics, columns, ms
     )
     warn(seismic)
     return seismic

@@ -113,7 +113,12 @@ def _places(calibration: Calibration | None, zones: Zones) -> Places:
         shares = np.array(calibration.zone_shares) + 1e-12 * shares
     if calibration and calibration.compaction:
         spans = np.broadcast_to(calibration.compaction.spans, (1 + len(zones), 2))
-        bands = np.diff(np.linspace(*spans[0], _BANDS + 1).clip(spans[:, :1], spans[:, 1:])) + 1e-9
+        bands = (
+            np.diff(
+                np.linspace(spans[0, 0], spans[0, 1], _BANDS + 1).clip(spans[:, :1], spans[:, 1:])
+            )
+            + 1e-9
+        )
     dry = np.array([not spec.hydrocarbon for spec in zones.specs])
     contact = np.array([spec.contact is not None for spec in zones.specs])
     return Places(shares / shares.sum(), bands / bands.sum(1, keepdims=True), dry, contact)

@@ -119,7 +119,7 @@ class Simulator:
         units = tuple(replace(u, model=u.model and pinned(u.model)) for u in self.geology.units)
         own = {"rock": model.rock, "residual": model.residual, "correction": model.correction}
         geology = replace(self.geology, units=units)
-        return pinned(replace(self, **own, nuisance=model.nuisance, geology=geology))  # type: ignore[arg-type]
+        return pinned(replace(self, **own, nuisance=model.nuisance, geology=geology))
 
     def log_elastic(self, rocks: Tensor, generator: Generator) -> Tensor:
         """log (vp, vs, density) [n, 3] of `rocks` [n, 3], under drawn nuisances."""

@@ -68,7 +68,7 @@ class MixtureModule(LightningModule):
             self.loss(batch)[0].backward()
             self.on_before_optimizer_step(optimizer)
             optimizer.step()
-            schedule.scheduler.step()
+            schedule.scheduler.step()  # type: ignore[call-arg]
             progress.optimizer.step.increment_ready()
             progress.optimizer.step.increment_completed()
         loss, self.joint = self.loss(batches[-1])

@@ -65,7 +65,9 @@ def simulate(
         weights *= np.isfinite(cubes[next(iter(maps.cubes.values()))]) & (cubes.get(OUTSIDE) != 1)
         block = Block.read(data, traces[part], seed + at)
         posterior = method.predict(block.to(method.device))
-        draws = sampler.draw(posterior, block, REALIZATIONS, weights.any(0), needs_hydrocarbon)
+        draws = sampler.draw(
+            posterior, block, REALIZATIONS, np.asarray(weights.any(0)), needs_hydrocarbon
+        )
         for number, draw in enumerate(draws):
             rock = dict(zip(sampler.names, draw.numpy(), strict=True))
             for name, sums in values.items():

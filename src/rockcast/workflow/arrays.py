@@ -24,7 +24,7 @@ class Grid:
         inlines, row = np.unique(survey.inline, return_inverse=True)
         crosslines, column = np.unique(survey.crossline, return_inverse=True)
         self.dims: tuple[str, ...] = ("trace",)
-        self.traces = np.arange(len(survey))
+        self.traces: np.ndarray = np.arange(len(survey))
         self.coords: dict[str, Any] = {
             "inline": ("trace", survey.inline),
             "crossline": ("trace", survey.crossline),

@@ -7,6 +7,7 @@ from copy import deepcopy
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 import torch
@@ -114,8 +115,8 @@ def _rows(job: Job, study: Study, device: torch.device) -> Iterator[Row]:
             fits = [_timed(_fit, study, settings, on) for on in (torch.device("cpu"), device)]
             block = _block(field, method, 1)
             found = [_statistics(fitted, block) for fitted, _ in fits]
-            rates = [steps / seconds for _, seconds in fits]
-            yield Row(f"{label}: training", "steps/s", *rates, _difference(*found), _TRAINING)
+            cpu, gpu = (steps / seconds for _, seconds in fits)
+            yield Row(f"{label}: training", "steps/s", cpu, gpu, _difference(*found), _TRAINING)
         yield _inference(f"{label}: inference", method, field, device)
         if not engine_checked:
             engine_checked = True
@@ -123,7 +124,10 @@ def _rows(job: Job, study: Study, device: torch.device) -> Iterator[Row]:
 
 
 def _fit(study: Study, settings: dict, device: torch.device) -> Method:
-    where = {"accelerator": device.type, "devices": [device.index] if device.index else 1}
+    where: dict[str, Any] = {
+        "accelerator": device.type,
+        "devices": [device.index] if device.index else 1,
+    }
     where["max_steps"] = study.training.trainer.get("max_steps") or settings.get("steps")
     if device.type == "cpu":
         where["precision"] = "32-true"
@@ -173,8 +177,11 @@ def _repeated(field: Field, method: Method, folder: Path) -> Field:
     block = _block(field, method, CUBE_SAMPLES // method.block_samples)
     samples = len(block.time)
     times = max(min(CUBE_SAMPLES // len(block.inline), _LONGEST) // samples, 1)
-    axis = {"start": float(block.time[0]), "interval": float(np.diff(block.time).mean())}
-    cubes = {name: (Source(path=folder / f"{name}.sgy"),) for name in method.inputs}
+    axis: dict[str, Any] = {
+        "start": float(block.time[0]),
+        "interval": float(np.diff(block.time).mean()),
+    }
+    cubes: dict[Any, Any] = {name: (Source(path=folder / f"{name}.sgy"),) for name in method.inputs}
     for name, (cube,) in cubes.items():
         values = block.data[name].repeat(1, times).numpy()
         write_segy(cube.path, values, inline=block.inline, crossline=block.crossline, **axis)

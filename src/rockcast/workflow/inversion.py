@@ -53,7 +53,7 @@ def invert_logs_file(job: Job, checkpoint: Path) -> None:
     config, field, files = job.config, job.study.field, job.config.logs or []
     method = require_point_method(load_method(checkpoint, config.device), checkpoint)
     well = _described(job, files)
-    curves = {**(well.curves if well else {}), **(config.curves or {})}
+    curves: dict[Any, Any] = {**(well.curves if well else {}), **(config.curves or {})}
     units = {**(well.units if well else {}), **(config.units or {})}
     try:
         logs = read_logs(files, curves, units, wanted=method.inputs, as_given=True)

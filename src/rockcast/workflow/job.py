@@ -91,7 +91,7 @@ def settle(config: Config, content: Mapping[str, Any] | None = None) -> Config:
 def open_study(config: Config) -> Study:
     """Read the field that a settled configuration names."""
     spec = read_spec(config)
-    return study_of(spec and load_field(spec), config)
+    return study_of(load_field(spec) if spec else None, config)
 
 
 def read_spec(config: Config) -> FieldSpec | None:

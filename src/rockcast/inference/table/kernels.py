@@ -54,11 +54,9 @@ class Scratch(NamedTuple):
     @classmethod
     def of(cls, table: LookupTable, samples: int) -> "Scratch":
         each, width = (len(table.centre), samples), table.values.shape[1]
-        return cls(
-            *(np.empty(each, kind) for kind in (float32, uint32, float32)),
-            *(np.empty(samples, kind) for kind in (uint32, int32, uint32)),
-            np.empty((samples, width), float32),
-        )
+        arrays: list[Array] = [np.empty(each, kind) for kind in (float32, uint32, float32)]
+        arrays += [np.empty(samples, kind) for kind in (uint32, int32, uint32)]
+        return cls._make([*arrays, np.empty((samples, width), float32)])
 
 
 @compiled
@@ -203,10 +201,12 @@ def _interpolate(
     return numba.void(inputs, values, index, index, shares, index, out), generate
 
 
-@intrinsic
-def _swap(_: Any, word: Any) -> Any:
+def _byte_swap(_: Any, word: Any) -> Any:
     """With its bytes in the other order."""
     return numba.uint32(numba.uint32), lambda _, builder, __, words: builder.bswap(words[0])
+
+
+_swap: Any = intrinsic(_byte_swap)
 
 
 @inlined

@@ -134,7 +134,9 @@ class Tabulator:
         spare = np.full(len(corners), UNRESOLVED, np.int32)  # so that there is always a row
         children = np.concatenate([*codes[1:], spare]).reshape(-1, len(corners))
         top_depth = min((_TOP_BITS - self.zones.bit_length() // 2) // self.inputs, DEEPEST)
-        top = np.concatenate([_top(root, children, top_depth, self.inputs) for root in codes[0]])
+        top = np.concatenate(
+            [_top(int(root), children, top_depth, self.inputs) for root in codes[0]]
+        )
         values = _quantised(self._values[: max(len(self.keys), 1)], np.concatenate(leaves).ravel())
         return LookupTable(*self.frame, top_depth, top, children, *values, np.concatenate(steps))
 

@@ -111,7 +111,7 @@ def _sites(seismic: Seismic) -> Sites:
         speeds += [block.data["velocity"]] if seismic.background.slopes else []
     live = np.concatenate(lives)
     live |= not live.any()
-    some = live.any(1)
+    some = np.flatnonzero(live.any(1))
     places = (
         values[traces[some]] for values in (window.inline, window.crossline, window.x, window.y)
     )

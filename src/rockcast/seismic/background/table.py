@@ -57,7 +57,7 @@ def tabulate(
     grid, period = _grid(wells, levels, step, 1 / cycles), 1 / cycles
     logs = [[_row(well, name) for well in wells] for name in rows]
     measured = np.isfinite([_on_levels(grid, levels, row) for row in logs])
-    for name, row, has in zip(rows, logs, measured.any(1), strict=True):
+    for name, row, has in zip(rows, logs, np.asarray(measured.any(1)), strict=True):
         for i, column in enumerate(columns if name in TARGETS and has.any() else ()):
             unknown = np.interp(column.level, grid, has * 1.0) < 0.5
             row[i] = np.where(

@@ -3,7 +3,7 @@
 import logging
 from dataclasses import dataclass
 from statistics import fmean
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +24,11 @@ VERSION = 1
 
 
 @dataclass(frozen=True)
-class TiedSurvey(Protocol):
+@dataclass(frozen=True, eq=False)
+class TiedSurvey:
+    """`wells` are tied, and cut to the window. `others` could not be tied, for the `reasons` given
+    by name; those with a place count in the `background`. `tie` is None if no well is tied."""
+
     acquisition: Acquisition
     background: Background
     wells: list[TiedWell]

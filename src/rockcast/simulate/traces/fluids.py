@@ -92,7 +92,7 @@ class Fluids:
                 (spans[zones].min(), spans[zones].max()),
             )
             wells, in_depth = _by_well(beds, own & pay, own & wet)
-            given = next((contacts[zone] for zone in zones if contacts[zone]), None)
+            given = next((contacts[zone] for zone in zones.tolist() if contacts[zone]), None)
             found = bool((own & pay).any())
             levels = beds.level[own & porous & (trap | (not found))]
             filled = sum(len(oil) / (len(oil) + len(water)) for oil, water in wells)

@@ -106,7 +106,7 @@ class Layering:
         the new facies, so that, as in Metropolis's algorithm, their proportions are kept.
         """
         beds, (count, samples) = self.beds, place.level.shape
-        choice = random.choice(self.odds.size, count, p=self.odds.ravel())[:, None]
+        choice = np.reshape(random.choice(self.odds.size, count, p=self.odds.ravel()), (-1, 1))
         distance = place.distance[:, None]
         share = 1 - (1 - SHARES[choice // len(self.slips)]) * distance**2
         level = self._slipped(place, self.slips[choice % len(self.slips)] * distance, random)

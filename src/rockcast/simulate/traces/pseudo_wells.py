@@ -127,4 +127,6 @@ def _log_elastic(
     model: Simulator, beds: Beds, bed: np.ndarray, rocks: Tensor, nuisance: dict[str, Tensor]
 ) -> Tensor:
     lithology, zone = torch.from_numpy(beds.lithology[bed]), torch.from_numpy(beds.zone[bed])
-    return torch.stack(model.elastic_of(lithology, *rocks, zone, **nuisance)).log()
+    return torch.stack(
+        model.elastic_of(lithology, rocks[0], rocks[1], rocks[2], zone, None, **nuisance)
+    ).log()

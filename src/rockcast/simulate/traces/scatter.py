@@ -92,7 +92,7 @@ class Scatter:
         count, facies = len(bed), self.beds.facies[bed]
         traces, size = np.arange(count)[:, None], size[:, None, None].astype(np.float32)
         white = random.standard_normal((*bed.shape, 6), np.float32)
-        gain, feedback = np.float32([np.sqrt(1 - _MEMORY**2)]), np.float32([1, -_MEMORY])
+        gain, feedback = np.array([[np.sqrt(1 - _MEMORY**2), 0], [1, -_MEMORY]], np.float32)
         normal = _BLUR * lfilter(gain, feedback, white, 1)
         normal += (
             _DRIFT

@@ -23,7 +23,6 @@ log = logging.getLogger(__name__)
 VERSION = 1
 
 
-@dataclass(frozen=True)
 @dataclass(frozen=True, eq=False)
 class TiedSurvey:
     """`wells` are tied, and cut to the window. `others` could not be tied, for the `reasons` given

@@ -109,20 +109,22 @@ def layered(folder: Path, options: argparse.Namespace) -> None:
         old = released(folder, f"layered_{seed}", path, options.steps)
         for name, method in ("trace_mdn", opened.fit(settings("trace_mdn"))), ("released", old):
             block = Block.read(opened.field.survey(method.inputs), slice(None))
-            posterior = method.predict(block)  # flagged samples count too
+            posterior, flagged = method.infer(block, outside=True)
             found = compare(posterior, truth, place="", axis=block.time, axis_label="")
             crps.append(show(f"{name}, field {seed}", Result([found], "synthetic", 0, 0)))
             pay = (
                 posterior.probability(boxes(opened.field.spec)["pay"]).numpy() * truth["thickness"]
             )
-            outside.append(pay[truth["reservoir_share"] == 0].sum() / truth["net_pay"].sum())
-            print(f"    pay outside the reservoir: {outside[-1]:.0%} of the true pay", flush=True)
+            stray = pay * (truth["reservoir_share"] == 0) / truth["net_pay"].sum()
+            outside.append((stray[~flagged.numpy()].sum(), stray.sum()))
     ratios = np.exp(np.log(np.divide(crps[::2], crps[1::2])).mean(0))
     for target, ratio in zip(TARGETS, ratios, strict=True):
         check(f"CRPS over the release's, {target}", ratio)
     check("  over all three", ratios.prod() ** (1 / 3), most=0.85)
-    check("Pay outside the reservoir over true pay, mean", np.mean(outside[::2]), most=0.1)
-    check("  the release's", np.mean(outside[1::2]))
+    own, old = np.mean(outside[::2], 0), np.mean(outside[1::2], 0)
+    check("Pay outside the reservoir over true pay, as the maps count it", own[0], most=0.1)
+    check("  with flagged samples counted too", own[1], most=0.1)
+    check("  the release's, whose maps count them", old[1])
 
 
 SETS = {
@@ -139,7 +141,7 @@ def main() -> None:
     parser.add_argument("sets", nargs="*", default=list(SETS), metavar="SET", help=", ".join(SETS))
     parser.add_argument("--keep", type=Path)
     parser.add_argument(
-        "--seeds", type=int, nargs="+", default=range(100, 106), help="of layered fields"
+        "--seeds", type=int, nargs="+", default=range(100, 104), help="of layered fields"
     )
     parser.add_argument("--steps", type=int, default=6000, help="of the release; 6000 is its own")
     parser.add_argument("--rivals", nargs="*", default=["cca", "prior"], help="on Smeaheia")

@@ -35,8 +35,9 @@ class PseudoWells:
     """Each bed keeps the elastic logs that were measured in it. Rock physics gives only how they
     change with its porosity, clay and fluid.
 
-    `values` [rock models, beds, 6] are the beds' targets,
-    and what each model misses of their log vp, vs and density.
+    `values` [rock models, beds, 6] are the beds' targets, and what each model misses of their log
+    vp, vs and density. `compaction` [2, groups] is each group's loss of porosity with burial, in
+    units of `_ATHY`, and its standard deviation.
     """
 
     layering: Layering
@@ -45,6 +46,7 @@ class PseudoWells:
     simulator: Simulator
     values: np.ndarray
     max_porosity: float
+    compaction: np.ndarray
 
     @classmethod
     def fit(cls, layering: Layering, fluids: Fluids, simulator: Simulator, seen: SeenRocks) -> Self:
@@ -58,7 +60,8 @@ class PseudoWells:
             )
         scatter = Scatter.fit(beds, values[0], simulator.residual, seen.unseen_rock)
         most = max(seen.max_porosity, float(beds.rocks[:, 0].max()))
-        return cls(layering, fluids, scatter, simulator, np.array(values, np.float32), most)
+        rates = _compaction(beds, scatter.group, fluids.ms_per_unit)
+        return cls(layering, fluids, scatter, simulator, np.array(values, np.float32), most, rates)
 
     def draw(
         self, place: Place, time: np.ndarray, generator: Generator, shared: Collection[str] = ()
@@ -73,7 +76,9 @@ class PseudoWells:
         values = self.scatter.draw(self.values[0][bed], bed, size, random, common)
 
         burial = (time - beds.time[bed]) * beds.hung[bed] * self.fluids.ms_per_unit
-        compaction = np.exp(-burial / _ATHY * random.uniform(0, 2, (count, 1)))
+        rate, error = self.compaction
+        rates = (rate + error * random.standard_normal((count, 1))).clip(0, 2)
+        compaction = np.exp(-burial / _ATHY * np.take_along_axis(rates, self.scatter.group[bed], 1))
         saturation = self.fluids.draw(bed, place, time, random, "contact" in shared)
         logged = beds.rocks[bed]
         blurred = np.abs(saturation + (values[..., 2] - logged[..., 2]) * (logged[..., 2] < WET))
@@ -117,6 +122,22 @@ class PseudoWells:
             ) + torch.from_numpy(missed[traces] + change).movedim(-1, 0)
         vp, vs, density = logs.exp()
         return Elastic(vp, vs.minimum(vp / _LEAST_VP_VS), density)
+
+
+def _compaction(beds: Beds, group: np.ndarray, ms_per_unit: float) -> np.ndarray:
+    """Athy's law for each group, by Bayesian regression of log porosity on time about 1 ± 0.6.
+
+    Five samples count as one, as beds are thick.
+    """
+    found = []
+    for k in range(group.max() + 1):
+        rows = (group == k) & beds.hung
+        x, y = -beds.time[rows] * ms_per_unit / _ATHY, np.log(beds.rocks[rows, 0] + 0.01)
+        x, y = (values - values.sum() / max(len(values), 1) for values in (x, y))
+        noise = 5 * (y @ y + 0.1) / max(len(y), 1)
+        precision = x @ x / noise + 0.6**-2
+        found.append(((x @ y / noise + 0.6**-2) / precision, precision**-0.5))
+    return np.array(found).T
 
 
 def _models(simulator: Simulator) -> list[Simulator]:

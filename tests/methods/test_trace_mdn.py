@@ -60,7 +60,7 @@ def test_a_stated_rise_in_noise_widens_the_posterior_as_much_as_the_errors_grow(
     told, posterior = data[2][:, 0], network(*data)
     quiet, noisy = told < -0.4, told > 0.4
     spread, error = posterior.std()[..., 0] ** 2, (posterior.mean() - truth)[..., 0] ** 2
-    wider, worse = ((v[noisy].mean() / v[quiet].mean()).sqrt() for v in (spread, error))
+    wider, worse = ((v[noisy].mean() / v[quiet].mean()).sqrt().item() for v in (spread, error))
     assert wider > 1.03 and wider == pytest.approx(worse, rel=0.07)
 
 

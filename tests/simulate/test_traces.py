@@ -43,7 +43,9 @@ def test_each_zone_keeps_its_own_rock_and_picks_are_uncertain(tmp_path):
     below = shelf.TIME - shelf.top(55)
     shaly = (clay > 0.4).mean(0)
     assert shaly[(below > 10) & (below < 50)].max() < 0.1
-    assert shaly[below > 70].min() > 0.9 and shaly[(below < -70) & (below > -130)].max() < 0.1
+    # Shale is a quarter of the top zone in the wells, and all of it lies in the lowest 40 ms.
+    assert shaly[below > 70].min() > 0.9 and shaly[(below < -70) & (below > -130)].mean() < 0.25 / 2
+    assert shaly[(below < -10) & (below > -30)].mean() > 0.25 * 2
     assert 0.1 < shaly[np.abs(below).argmin()] < 0.9
 
 

@@ -59,7 +59,9 @@ def test_table_1_follows_aki_richards_and_zoeppritz(case, worst):
     np.testing.assert_allclose(linear[:5], reflectivity(layers, angles)[:5, 0], atol=0.012)
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize(
+    "model", [name for name in MODELS if name != "constant"]
+)  # it has no fluid
 def test_six_parameters_give_what_any_rock_model_gives(model):
     rock = Rock(model, {"api": 30.0, "salinity": 0.05})
     constituents = Constituents(resolved(rock))

@@ -90,7 +90,7 @@ def test_it_is_differentiable_from_the_gathers_and_can_be_fine_tuned(noisy, capl
 
 @pytest.mark.parametrize("regulariser", ["laplacian", "total_variation"])
 def test_overlapping_blocks_equal_the_whole_volume(tmp_path, monkeypatch, regulariser):
-    model = reservoir((4, 90, 50), seed=1)
+    model = reservoir((3, 140, 50), seed=1)
     study = study_for(write_field(tmp_path, model, (80, 300), noise=0.4, angles=(0, 15, 30)))
     method, block = fitted(study, f"method.regulariser={regulariser}", "method.lateral=0.3")
     save_method(method, tmp_path / "model.ckpt")

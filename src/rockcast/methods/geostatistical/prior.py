@@ -34,10 +34,9 @@ class Prior(nn.Module):
     `trend` [F, L] and the wells are tabulated at levels `first + spacing * i`, and the end levels
     hold beyond the table.
 
-    The kriging variance v is widened to (1 - (1 - v)^m) (1 + 1/n). The `exponent` m [F] is that of
-    `cross_validate`. n is the `support` [F, L], the number of wells that log a factor at a level:
-    they also gave its trend, and that is the variance of a new draw about a sample's mean. With no
-    such well it is tripled, as that of the low-frequency model is.
+    The kriging variance v is widened to 1 - (1 - v)^m, with the `exponent` m [F] of
+    `cross_validate`. Where the `support` [F, L], the number of wells that log a factor at a level,
+    is 0, it is also tripled, as that of the low-frequency model is.
     """
 
     trend: Tensor
@@ -61,7 +60,7 @@ class Prior(nn.Module):
         super().__init__()
         self.first, self.spacing, self.vertical, self.lateral = first, spacing, vertical, lateral
         self.wells, self.support = wells, support
-        inflation = torch.ones_like(trend) if support is None else 1 + 1 / support.clamp(min=0.5)
+        inflation = torch.ones_like(trend) if support is None else 3 - 2 * support.clamp(0, 1)
         self.register_buffer("inflation", inflation.float())
         self.register_buffer("exponent", torch.ones(len(trend)) if exponent is None else exponent)
         # A well of variance v is a datum mean/(1 - v) with noise v/(1 - v); this form allows v = 1.

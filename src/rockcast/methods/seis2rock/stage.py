@@ -42,7 +42,7 @@ class Stage(nn.Module):
         """
         damping, _, _, lateral, _ = self._key
         ratio = max(a / b for a, b in zip(lateral, damping, strict=True))
-        reach = 8 * ratio**0.5 if self.total_variation else 6 * ratio**0.25
+        reach = 12 * ratio**0.5 if self.total_variation else 6 * ratio**0.25
         return min(math.ceil(reach) + 2, 32) if ratio else 0
 
     def forward(

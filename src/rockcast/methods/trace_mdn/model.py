@@ -18,8 +18,7 @@ from rockcast.posterior.mixture import Mixture
 from rockcast.seismic.background.model import background_rows
 from rockcast.simulate.traces.stratigraphy import Stratigraphy
 
-_MISSED, _ALLOWANCE = 1e-3, 1.3
-"""A sample is outside at `_ALLOWANCE` times the novelty that this share of simulations exceed."""
+_MISSED = 1e-3  # the share of simulated samples that counts as outside
 _WIDENING = 0.15  # twice the noise gives about a tenth more error: resolution sets most of it
 _CERTAIN = 100.0  # added to a logit
 _LARGEST = 12.0  # standard deviations: a spike must not swamp the samples around it
@@ -96,7 +95,7 @@ class TraceMDN(AvoMethod):
         self.centre, self.whitening = rows.mean(0), _whitening(rows, 0.03)
         self.texture = _whitening(_texture(stacks).flatten(0, 1), 1e-3)
         novelty = self._novelty(stacks, background).flatten(1)
-        self.limits = _ALLOWANCE * novelty.quantile(1 - _MISSED, 1)
+        self.limits = novelty.quantile(1 - _MISSED, 1)
         if self.stratigraphy and not self.inversion.background.inputs:
             self.limits[1] = torch.inf  # it was trained on the very background that it will meet
 

@@ -80,9 +80,13 @@ def report(method: str = "mdn", *words: str) -> None:
     check("Logs, over all: mean of those ratios", float(np.mean(overall)), most=0.95)
 
 
-if __name__ == "__main__":
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("method", nargs="?", default="mdn")
     parser.add_argument("settings", nargs="*", help="such as method.draws=50000")
     arguments = parser.parse_args()
     report(arguments.method, *arguments.settings)
+
+
+if __name__ == "__main__":
+    main()

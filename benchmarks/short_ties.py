@@ -61,7 +61,7 @@ def trial(folder: Path, seed: int, length: float) -> list[float]:
     ]
 
 
-if __name__ == "__main__":
+def main() -> None:
     logging.disable(logging.WARNING)
     for length in 120, 300:
         with tempfile.TemporaryDirectory() as folder:
@@ -74,3 +74,7 @@ if __name__ == "__main__":
             f"{plain:.2f}), scale {scale:.2f}: {verdict}. Polarity wrong in {wrong:.0%}, stated "
             f"{stated:.0%}."
         )
+
+
+if __name__ == "__main__":
+    main()

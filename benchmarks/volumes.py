@@ -158,7 +158,7 @@ def report(rows: list[dict]) -> None:
     print(f"Maps and ranges add {ranges / (whole - ranges):.0%} to training and inversion.")
 
 
-if __name__ == "__main__":
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("out", type=Path)
     parser.add_argument("--seeds", type=int, nargs=2, default=(100, 120))
@@ -170,3 +170,7 @@ if __name__ == "__main__":
     ]
     report(measured)
     draw(measured, given.out / "variograms.png")
+
+
+if __name__ == "__main__":
+    main()

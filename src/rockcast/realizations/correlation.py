@@ -47,7 +47,10 @@ class Correlations:
     def fit(
         cls, method: Method, survey: Survey, structure: Structure, wells: Scores, contact: bool
     ) -> Self:
-        """`wells` are the wells' scores, blind if they can be. A given `contact` is drawn as such, and has no share."""
+        """`wells` are the wells' scores, blind if they can be.
+
+        A given `contact` is drawn as such, and has no share.
+        """
         learnt: Mapping[str, Any] = method.correlations or {}
         shares = {name: np.array(share) for name, share in learnt.get("shares", {}).items()}
         if contact:

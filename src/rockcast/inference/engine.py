@@ -176,6 +176,6 @@ def _warn(summary: dict[str, Any]) -> None:
     elif outside > _WORTH_A_WARNING * live:
         log.warning(
             f"{outside:,} samples ({100 * outside / live:.1f} %) are unlike the data the model "
-            "was trained on. Do not trust the results there; check the cubes' units and scaling "
-            "against the wells."
+            "was trained on, and are left out of pay. That is as it should be in rock that no well "
+            "has petrophysical logs of; elsewhere check the cubes' units and scaling."
         )

@@ -40,10 +40,11 @@ def learn(study: Study, method: Method) -> dict[str, Any]:
         return learnt
     generator = torch.Generator().manual_seed(study.seed + 104729)
     if isinstance(method, TraceMDN):
-        from rockcast.methods.trace_mdn.fitting import simulated_fields
+        from rockcast.methods.trace_mdn.fitting import simulated_fields, trace_simulator
 
+        traces = trace_simulator(study)
         scores = {
-            name: _scores(*simulated_fields(study, method, fields, _TRACES, [name], generator))
+            name: _scores(*simulated_fields(traces, method, fields, _TRACES, [name], generator))
             for name, fields in _FIELDS.items()
         }
         verticals = [_vertical(one) for one in scores.values()]

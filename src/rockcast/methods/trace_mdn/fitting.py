@@ -61,7 +61,7 @@ def fit(
 
 @torch.no_grad()
 def simulated_fields(
-    study: Study,
+    simulator: TraceSimulator,
     network: TraceMDN,
     fields: int,
     traces: int,
@@ -70,7 +70,6 @@ def simulated_fields(
 ) -> tuple[Mixture, torch.Tensor]:
     """The posterior and the truth [fields × traces, samples, targets] of simulated fields, in each
     of which the traces have one draw of the `shared` sources."""
-    simulator = trace_simulator(study)
     samples = min(int(np.median(simulator.sites.live)), simulator.samples)
     drawn = [simulator.draw(traces, generator, samples, shared) for _ in range(fields)]
     truth, *data, context, _ = (

@@ -17,9 +17,6 @@ class Block:
 
     Nulls are NaN. `time` [samples] is in ms (m in a depth survey); positions are [traces]. A
     random method draws from `seed` alone, so a block gives the same result wherever it runs.
-
-    A trace that follows a deviated well has a `path` [2, traces, samples]: the inline and the
-    crossline that each sample was taken from.
     """
 
     data: Mapping[str, Tensor]
@@ -29,7 +26,6 @@ class Block:
     x: np.ndarray
     y: np.ndarray
     seed: int = 0
-    path: np.ndarray | None = None
 
     @classmethod
     def read(cls, survey: Survey, traces: slice | np.ndarray, seed: int = 0) -> Self:
@@ -38,12 +34,6 @@ class Block:
         positions = (survey.inline, survey.crossline, survey.x, survey.y)
         inline, crossline, x, y = (np.asarray(values[traces]) for values in positions)
         return cls(data, survey.time, inline, crossline, x, y, seed)
-
-    def lines(self) -> tuple[np.ndarray, np.ndarray]:
-        """Inline and crossline of each sample: [traces, 1], or along a path [traces, samples]."""
-        if self.path is None:
-            return self.inline[:, None], self.crossline[:, None]
-        return self.path[0], self.path[1]
 
     def to(self, device: torch.device | str) -> Self:
         """The same block with its data on `device`."""

@@ -84,9 +84,7 @@ class Zoning:
         if self.structure is None:
             return None
         time = np.asarray(block.time, np.float32)
-        inline, crossline = block.lines()
-        picks = self.structure.picks(inline.ravel(), crossline.ravel())
-        below = time - picks.reshape(len(picks), *inline.shape)
+        below = time - self.structure.picks(block.inline, block.crossline)[..., None]
         zone = (below >= 0).sum(0)
         top = np.min(below, 0, where=below >= 0, initial=np.inf)
         base = np.min(-below, 0, where=below < 0, initial=np.inf)

@@ -72,6 +72,7 @@ class Code:
         self.folder.mkdir(parents=True, exist_ok=True)
         path, watch = self.folder / "notes.json", ROOT / "benchmarks/timing/stopwatch.py"
         own = {"PYTHONPATH": str(self.root / "src"), "NUMBA_CACHE_DIR": str(self.folder / "numba")}
+        own["PYTHONDONTWRITEBYTECODE"] = ""  # an installed package has its bytecode
         line = [sys.executable, *map(str, (watch, path, *words)), f"out={self.out}"]
         with (self.folder / "errors.txt").open("w+") as errors:
             try:

@@ -9,6 +9,7 @@ import torch
 from torch.utils._python_dispatch import TorchDispatchMode
 from torch.utils.flop_counter import FlopCounterMode
 
+from rockcast import numerics
 from rockcast.config import Settings
 from rockcast.field.block import Block
 from rockcast.field.field import Field
@@ -17,14 +18,17 @@ from rockcast.inference.blocks import cut
 from rockcast.inference.devices import GPU_BLOCK_FACTOR
 from rockcast.io.survey.survey import Survey
 from rockcast.methods.base import Method
-from rockcast.posterior.base import Posterior
-from rockcast.posterior.mixture import Mixture
+
+
+def in_torch():
+    """Without the compiled loops, as on a GPU."""
+    return patch.object(numerics, "COMPILED_ON", None)
 
 
 def operations(method: Method, survey: Survey) -> float:
     """Floating-point operations a sample in matrix products and convolutions."""
     block = Block.read(survey, slice(0, 8))
-    with torch.no_grad():
+    with torch.no_grad(), in_torch():
         method.predict(block)  # which fills its caches
         with FlopCounterMode(display=False) as counter:
             method.predict(block)
@@ -60,7 +64,7 @@ def cost(checkpoint: Path, field: Field, out: Path) -> float:
     torch.set_num_threads(1)
     with (
         patch.object(engine, "_execute", measure),
-        patch.object(Mixture, "summarise", Posterior.summarise),
+        in_torch(),
     ):
         try:
             engine.invert_cubes(checkpoint, field, out, Settings(device="cpu"))

@@ -6,10 +6,17 @@ import numpy as np
 import torch
 from torch import Tensor
 
+COMPILED_ON = "cpu"
+
 
 def null_where(values: Any, other: Any) -> Any:
     """`values`, broadcast against `other` and NaN wherever that is. For arrays and tensors."""
     return values + 0 * other
+
+
+def compilable(*tensors: Tensor) -> bool:
+    """Whether our compiled loops can stand in for torch."""
+    return all(x.dtype == torch.float32 and x.device.type == COMPILED_ON for x in tensors)
 
 
 def matrix_root(covariance: Tensor, triangular: bool = False) -> Tensor:

@@ -114,3 +114,17 @@ def test_it_is_the_default_for_stacks_and_shares_generate_and_select(demo, tmp_p
     other = f"data.path={stored}", "targets=[porosity]", f"out={tmp_path / 'other'}"
     assert rockcast("train", field, *other) == 2
     assert "its targets are not those of this field" in capsys.readouterr().err
+
+
+def test_training_and_inference_see_the_same_network(trained):
+    """With gradients the layers are torch's, and without they are compiled."""
+    _, network, block = trained
+    stacks, *rest = network.arguments(block)
+    stacks[0, :, 20:24] = torch.nan
+    with torch.no_grad():
+        compiled = network(stacks, *rest)
+    plain = network(stacks.requires_grad_(), *rest)
+    assert plain.loc.requires_grad and compiled.loc[0, 21].isnan().all()
+    for name in ("log_weights", "loc", "scale", "atom"):
+        ours, theirs = getattr(compiled, name), getattr(plain, name)
+        torch.testing.assert_close(ours, theirs, atol=1e-4, rtol=1e-5, equal_nan=True)

@@ -74,3 +74,30 @@ def test_gradients_take_the_torch_path():
     posterior.loc.requires_grad_()
     posterior.summarise(Request(["mean"])).sum().backward()
     assert (posterior.loc.grad > 0).all()
+
+
+@given(st.integers(0, 10**6), st.integers(1, 13), st.integers(1, 300), st.floats(0.01, 1))
+def test_the_compiled_loss_has_the_gradient_of_autograd(seed, kernels, samples, narrow):
+    posterior = mixture(seed, (2, samples), True, kernels)
+    truth = posterior.sample(1, torch.Generator().manual_seed(seed))[0]
+    truth[0, 0] = posterior.low
+    truth[1, 0] = posterior.high
+    names = "log_weights", "loc", "scale", "atom"
+    given = {name: getattr(posterior, name).clone() for name in names}
+    given["scale"] *= narrow**0.5
+    found = []
+    for kind in (torch.float32, torch.float64):  # only float32 is compiled
+        parts = {name: part.to(kind).detach().requires_grad_() for name, part in given.items()}
+        loss, joint = replace(posterior, **parts).loss(truth.to(kind))
+        found.append([loss, joint, *torch.autograd.grad(3 * loss, list(parts.values()))])
+    for ours, theirs in zip(*found, strict=True):
+        assert (ours - theirs).abs().max() <= 2e-3 * theirs.abs().max() + 1e-5
+
+
+@pytest.mark.parametrize("name", ["log_weights", "loc", "scale", "atom", "truth"])
+def test_a_null_spoils_the_compiled_loss_and_its_gradient(name):
+    posterior = mixture(batch=(40,))
+    truth = posterior.mean()
+    (truth if name == "truth" else getattr(posterior, name))[7, 2] = torch.nan
+    loss = replace(posterior, loc=posterior.loc.requires_grad_()).loss(truth)[0]
+    assert loss.isnan() and torch.autograd.grad(loss, posterior.loc)[0].isnan().any()

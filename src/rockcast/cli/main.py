@@ -1,5 +1,6 @@
 """The `rockcast` command. Heavy imports wait until a command needs them."""
 
+import atexit
 import gc
 import io
 import signal
@@ -80,6 +81,7 @@ def _as_a_command() -> Iterator[None]:
         # torch and Lightning make a million lasting objects, and sweeping them takes seconds.
         undo.callback(gc.set_threshold, *gc.get_threshold())
         gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
         ours = threading.current_thread() is threading.main_thread()
         if ours and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
             undo.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, terminate))

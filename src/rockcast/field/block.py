@@ -1,14 +1,16 @@
 """A group of traces: what a method is given to invert."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Self
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import torch
 from torch import Tensor
 
 from rockcast.io.survey.survey import Survey
+
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,7 @@ class Block:
     x: np.ndarray
     y: np.ndarray
     seed: int = 0
+    _kept: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def read(cls, survey: Survey, traces: slice | np.ndarray, seed: int = 0) -> Self:
@@ -38,6 +41,13 @@ class Block:
     def to(self, device: torch.device | str) -> Self:
         """The same block with its data on `device`."""
         return replace(self, data={name: values.to(device) for name, values in self.data.items()})
+
+    def once(self, key: Hashable, make: Callable[[], Value]) -> Value:
+        """`make()`, which later calls with that key share, and so must not change."""
+        if key not in self._kept:
+            self._kept[key] = make()
+        value: Value = self._kept[key]
+        return value
 
     def generator(self, device: torch.device | str = "cpu") -> torch.Generator:
         """A fresh random stream for this block."""

@@ -22,6 +22,13 @@ class _Labelled(BoundedMixture):
         joint, marginals = super().log_densities(values)
         return joint + self.label, marginals
 
+    def loss(self, values: Tensor) -> tuple[Tensor, Tensor]:
+        plain = BoundedMixture(
+            self.targets, self.log_weights, self.loc, self.scale, self.low, self.high, self.atom
+        )
+        (loss, joint), label = plain.loss(values), self.label.mean()
+        return loss - label, joint - label.detach()
+
 
 class MixtureHead(nn.Module):
     """Maps features [..., width] to a mixture of `kernels` over `targets`.
@@ -82,12 +89,24 @@ class MixtureHead(nn.Module):
 
     def forward(self, features: Tensor, observed: Tensor | None = None) -> Mixture:
         """`observed` [...] are the true lithologies, in training."""
-        batch, count = features.shape[:-1], len(self.targets)
         # Computed with the batch last in memory: every later pass then runs over long rows.
-        flat = features.reshape(-1, features.shape[-1]).T
-        raw = torch.addmm(self.linear.bias[:, None], self.linear.weight, flat)
-        weights, loc, scale, atom = raw.view(-1, self.kernels, raw.shape[-1]).split(
-            [1, count, count, self.atoms]
+        flat, (weight, bias) = features.reshape(-1, features.shape[-1]).T, self.affine()
+        return self.mixture(torch.addmm(bias[:, None], weight, flat), features.shape[:-1], observed)
+
+    def affine(self) -> tuple[Tensor, Tensor]:
+        """The weight and the bias that take features to what `mixture` is given."""
+        first, second = self.linear, self.classifier
+        if second is None:
+            return first.weight, first.bias
+        return torch.cat([first.weight, second.weight]), torch.cat([first.bias, second.bias])
+
+    def mixture(self, raw: Tensor, batch: Sequence[int], observed: Tensor | None) -> Mixture:
+        """From `raw` [outputs, the `batch` flattened]."""
+        count = len(self.targets)
+        sizes = [self.kernels * size for size in (1, count, count, self.atoms)]
+        *parts, scores = raw.split([*sizes, len(raw) - sum(sizes)])
+        weights, loc, scale, atom = (
+            part.unflatten(0, (len(part) // self.kernels, self.kernels)) for part in parts
         )
 
         def arrange(values: Tensor) -> Tensor:
@@ -97,15 +116,14 @@ class MixtureHead(nn.Module):
         kernels = (
             self.targets,
             arrange(weights.log_softmax(1))[..., 0],
-            arrange(centre + spread * loc),
-            arrange(spread * (0.004 + 2 * (scale - 1).sigmoid())),
+            arrange(torch.addcmul(centre, spread, loc)),
+            arrange(torch.addcmul(0.004 * spread, 2 * spread, (scale - 1).sigmoid_())),
         )
         if not self.bounded:
             return Mixture(*kernels)
-        logits = arrange(3 * atom - 2 + self.atom_offset[:, None, None])
+        logits = arrange(torch.add(self.atom_offset[:, None, None] - 2, atom, alpha=3))
         if self.classifier is None:
             return BoundedMixture(*kernels, self.low, self.high, logits)
-        scores = torch.addmm(self.classifier.bias[:, None], self.classifier.weight, flat)
         logs = scores.log_softmax(0).T.view(*batch, len(scores))
         if observed is None:
             return BoundedMixture(*kernels, self.low, self.high, logits, lithology=logs.exp())

@@ -7,9 +7,10 @@ runs over samples, so that it is vectorised; no sample's result depends on its n
 """
 
 import numpy as np
-from numpy import float32, uint64
+from numpy import float32, int32, uint64
+from torch import Size, Tensor
 
-from rockcast.posterior.special import (
+from rockcast.compiled.special import (
     HALF,
     ONE,
     TWO,
@@ -21,6 +22,7 @@ from rockcast.posterior.special import (
     log,
     normal,
     probit,
+    select,
 )
 
 Array = np.ndarray
@@ -35,9 +37,17 @@ _SHARES = tuple(float32(share / np.pi) for share in (5 / 18, 8 / 18, 5 / 18))
 _HUGE, _TINY = float32(1e30), float32(1e-12)
 
 
+def arrange(values: Tensor, like: Size) -> Array:
+    """[targets, kernels, n] for `values` that broadcast to `like`, [..., kernels, targets or any].
+    That is how `MixtureHead` has them in memory already."""
+    shape = (*like[:-1], values.shape[-1])
+    flat = values.detach().expand(shape).reshape(-1, *shape[-2:])
+    return flat.permute(2, 1, 0).contiguous().numpy()
+
+
 def scratch(kernels: int) -> Array:
     """The argument `work`. Its rows are padded, so that they fall in different sets of a cache."""
-    return np.ones((max(_BINS + 4, 10 + 3 * kernels), CHUNK + 16), float32)
+    return np.ones((max(_BINS + 4, 11 + 3 * kernels), CHUNK + 16), float32)
 
 
 @compiled
@@ -49,7 +59,7 @@ def shares(log_weights: Array, atom: Array, weights: Array, spread: Array) -> No
         spread[i] = ONE
     for i in range(len(atom)):
         odds = exp(-abs(atom[i]))
-        spread[i] = (odds if atom[i] > ZERO else ONE) / (ONE + odds)
+        spread[i] = select(atom[i] > ZERO, odds, ONE) / (ONE + odds)
 
 
 @compiled
@@ -96,43 +106,50 @@ def quantile(
     loc: Array,
     scale: Array,
     spread: Array,
-    level: float,
+    levels: Array,
     bounded: bool,
     work: Array,
     out: Array,
 ) -> None:
-    """`out` [n] for one target's kernels, by Halley's method within a bracket.
+    """`out` [n] at `levels` [n] for one target's kernels, by Halley's method within a bracket.
 
     It starts from the Gaussian of the same moments; the kernels' own quantiles give the bracket.
     Each column of `work` is a sample, and those that take longer are moved together.
     """
     first, second, third, todo, place = work[0], work[1], work[2], work[3], work[4]
     total, low, high, root, short = work[5], work[6], work[7], work[8], work[9]
-    kernels = len(weights)
+    kernels, level = len(weights), work[10]
     for start in range(0, len(out), CHUNK):
         at, count = uint64(start), clamp(len(out) - start, 0, CHUNK)
         for i in range(count):
             total[i], first[i], second[i], low[i], high[i] = _TINY, ZERO, ZERO, _HUGE, -_HUGE
+        for i in range(uint64(count)):
+            level[i] = levels[at + i]
         for k in range(kernels):
             for i in range(uint64(count)):
                 weight = weights[k, at + i] * spread[k, at + i]
-                work[10 + k, i], work[10 + kernels + k, i] = weight, loc[k, at + i]
-                work[10 + 2 * kernels + k, i] = ONE / scale[k, at + i]
+                work[11 + k, i], work[11 + kernels + k, i] = weight, loc[k, at + i]
+                work[11 + 2 * kernels + k, i] = ONE / scale[k, at + i]
                 total[i] += weight
                 first[i] += weight * loc[k, at + i]
                 second[i] += weight * (loc[k, at + i] ** 2 + scale[k, at + i] ** 2)
         for i in range(count):
-            third[i], short[i] = probit(clamp(level / total[i], ZERO, float32(1 - 1e-6))), _HUGE
+            third[i] = probit(clamp(level[i] / total[i], ZERO, float32(1 - 1e-6)))
+            short[i] = _HUGE
         for k in range(kernels):
             for i in range(uint64(count)):
                 own = loc[k, at + i] + scale[k, at + i] * third[i]
-                low[i], high[i] = clamp(own, -_HUGE, low[i]), clamp(own, high[i], _HUGE)
+                # Adding zero keeps the stores from being masked, which is slow.
+                low[i] = clamp(own, -_HUGE, low[i]) + ZERO
+                high[i] = clamp(own, high[i], _HUGE) + ZERO
                 short[i] = clamp(float32(0.1) * scale[k, at + i], ZERO, short[i])
         for i in range(count):
             mean = first[i] / total[i]
             std = np.sqrt(clamp(second[i] / total[i] - mean * mean, _TINY, _HUGE))
             inside = clamp(mean + std * third[i], low[i], high[i])
-            root[i], todo[i], place[i] = (inside, ONE, i) if level < total[i] else (_HUGE, ZERO, i)
+            found = level[i] < total[i]
+            root[i], todo[i] = select(found, inside, _HUGE), select(found, ONE, ZERO)
+            place[i] = int32(i)
         for turn in range(_TURNS + 1):
             waiting = 0
             for i in range(count):
@@ -140,28 +157,29 @@ def quantile(
             if 3 * waiting <= count:
                 kept = 0
                 for i in range(count):
-                    out[at + uint64(place[i])] = root[i]
-                    if waiting and todo[i] > ZERO:
-                        for row in range(3, 10 + 3 * kernels):
-                            work[row, kept] = work[row, i]
-                        kept += 1
+                    out[at + uint64(int32(place[i]))] = root[i]
+                    first[uint64(kept)] = int32(i)
+                    kept += (todo[i] > ZERO) & (waiting > 0)
+                for row in range(3, 11 + 3 * kernels):
+                    for i in range(kept):
+                        work[row, i] = work[row, uint64(int32(first[i]))]
                 count = kept
             if not count:
                 break
-            _improve(work, kernels, count + 7 & -8, level, (turn < 6) | (turn & 1 == 0))
+            _improve(work, kernels, count + 7 & -8, (turn < 6) | (turn & 1 == 0))
     for i in range(len(out) * bounded):
         out[i] = normal(out[i])[0]
 
 
 @inlined
-def _improve(work: Array, kernels: int, count: int, level: float, trusted: bool) -> None:
+def _improve(work: Array, kernels: int, count: int, trusted: bool) -> None:
     """One step of Halley's method, or of bisection if that leaves the bracket or is not trusted."""
-    first, second, third, todo = work[0], work[1], work[2], work[3]
+    first, second, third, todo, level = work[0], work[1], work[2], work[3], work[10]
     total, low, high, root, short = work[5], work[6], work[7], work[8], work[9]
     for i in range(count):
-        first[i], second[i], third[i] = -level, _TINY, ZERO
+        first[i], second[i], third[i] = -level[i], _TINY, ZERO
     for k in range(kernels):  # the CDF less the level, and its two derivatives
-        weights, loc, slope = work[10 + k], work[10 + kernels + k], work[10 + 2 * kernels + k]
+        weights, loc, slope = work[11 + k], work[11 + kernels + k], work[11 + 2 * kernels + k]
         for i in range(count):
             z = (root[i] - loc[i]) * slope[i]
             below, density = normal(z)
@@ -171,17 +189,38 @@ def _improve(work: Array, kernels: int, count: int, level: float, trusted: bool)
             third[i] -= density * slope[i] * z
     for i in range(count):
         excess, z = first[i], root[i]
-        lower, upper = z if excess < ZERO else low[i], high[i] if excess < ZERO else z
+        lower = select(excess < ZERO, z, low[i])
+        upper = select(excess < ZERO, high[i], z)
         step = excess / second[i]
         step /= clamp(ONE - HALF * step * third[i] / second[i], HALF, TWO)
         within = trusted & (z - step >= lower) & (z - step <= upper)
         # A step that is `short` against every kernel's scale cubes the error.
-        close = abs(excess) < float32(4e-3) * level * (total[i] - level)
+        close = abs(excess) < float32(4e-3) * level[i] * (total[i] - level[i])
         close &= within & (abs(step) < short[i])
         moving = (todo[i] > ZERO) & (abs(excess) > float32(2e-7))
         moving &= upper - lower > float32(1e-3) * short[i]
-        root[i] = (z - step if within else HALF * (lower + upper)) if moving else z
-        low[i], high[i], todo[i] = lower, upper, ONE if moving & (not close) else ZERO
+        root[i] = select(moving, select(within, z - step, HALF * (lower + upper)), z)
+        low[i], high[i], todo[i] = lower, upper, select(moving & (not close), ONE, ZERO)
+
+
+@compiled
+def condition(
+    weights: Array, loc: Array, scale: Array, spread: Array, given: Array, total: Array
+) -> None:
+    """Bayes' rule on the `weights`, for one target's latent value `given` [n]; an infinite one is
+    on the upper bound. `total` [n] is room."""
+    for i in range(len(given)):
+        total[i] = ZERO
+    for k in range(len(weights)):
+        for i in range(len(given)):
+            slope = ONE / scale[k, i]
+            density = spread[k, i] * slope * exp(-HALF * ((given[i] - loc[k, i]) * slope) ** 2)
+            likelihood = select(given[i] < _HUGE, density, ONE - spread[k, i])
+            weights[k, i] = clamp(weights[k, i], _TINY, ONE) * clamp(likelihood, _TINY, _HUGE)
+            total[i] += weights[k, i]
+    for k in range(len(weights)):
+        for i in range(len(given)):
+            weights[k, i] = clamp(weights[k, i] / total[i], _TINY, ONE)
 
 
 @compiled
@@ -207,7 +246,7 @@ def mode(
                     fullest, most = 0, -ONE
                     for b in range(_BINS):
                         mass = work[b + 1, i] - work[b, i]
-                        fullest, most = (b, mass) if mass > most else (fullest, most)
+                        fullest, most = select(mass > most, b, fullest), clamp(mass, most, TWO)
                     b = clamp(fullest, 1, _BINS - 2)
                     left = log(clamp(work[b, i] - work[b - 1, i], _TINY, ONE))
                     middle = log(clamp(work[b + 1, i] - work[b, i], _TINY, ONE))

@@ -10,10 +10,14 @@ from torch import Tensor
 from torch.nn.functional import softplus
 from torch.special import ndtr, ndtri
 
+from rockcast.numerics import compilable
 from rockcast.posterior.base import Box, Posterior, Request, interval_mass, peak
 
 EDGE = 1e-4
 """Fraction of a target's range within which a value counts as lying on the bound."""
+
+NO_ATOM = -1e3
+"""A logit below this means that the target has no point mass."""
 
 _MODE_BINS = 20  # over three standard deviations each way
 _BISECTIONS, _NEWTON_STEPS = 7, 5
@@ -47,6 +51,12 @@ class Mixture(Posterior):
         joint = (self.log_weights + kernels.sum(-1)).logsumexp(-1)
         return joint, (self.log_weights[..., None] + kernels).logsumexp(-2)
 
+    def loss(self, values: Tensor) -> tuple[Tensor, Tensor]:
+        """The joint negative log likelihood plus the marginal ones, and the joint one alone, which
+        has no gradient. Both are means over the batch."""
+        joint, marginals = self.log_densities(values)
+        return -(joint + marginals.sum(-1)).mean(), -joint.detach().mean()
+
     def mean(self) -> Tensor:
         return (self.weights * self._kernel_mean).sum(-2)
 
@@ -72,8 +82,7 @@ class Mixture(Posterior):
 
     def summarise(self, request: Request) -> Tensor:
         tensors = [value for value in vars(self).values() if isinstance(value, Tensor)]
-        plain = all(value.dtype == torch.float32 and not value.requires_grad for value in tensors)
-        if not plain or self.loc.device.type != "cpu":
+        if not compilable(*tensors) or any(value.requires_grad for value in tensors):
             return super().summarise(request)
         from rockcast.posterior.summary import CompiledMixture  # Numba is slow to import
 
@@ -165,6 +174,16 @@ class BoundedMixture(Mixture):
     high: Tensor
     atom: Tensor
 
+    def loss(self, values: Tensor) -> tuple[Tensor, Tensor]:
+        kernels = self.log_weights, self.loc, self.scale, self.atom
+        if not compilable(values, *kernels):
+            return super().loss(values)
+        from rockcast.posterior.likelihood import Loss  # Numba is slow to import
+
+        width = self.high - self.low
+        losses: tuple[Tensor, Tensor] = Loss.apply((values - self.low) / width, width, *kernels)
+        return losses
+
     def point_mass(self) -> Tensor:
         """The probability of lying exactly on the upper bound."""
         return (self.weights * self._on_bound).sum(-2)
@@ -241,7 +260,7 @@ class BoundedMixture(Mixture):
         z = ndtri(fraction.clamp(EDGE, 1 - EDGE))
         jacobian = 0.5 * z**2 + _LOG_ROOT_2PI - width.log()
         spread = super()._kernel_log_density(z) + jacobian
-        on_bound = (fraction >= 1 - EDGE) & (self.atom > -1e3)
+        on_bound = (fraction >= 1 - EDGE) & (self.atom > NO_ATOM)
         chosen = torch.lerp(spread, self.atom, on_bound.to(spread.dtype))
         return chosen - softplus(self.atom)
 

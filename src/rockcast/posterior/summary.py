@@ -41,17 +41,16 @@ class CompiledMixture:
         return torch.from_numpy(out).view(len(out), *self.mixture.loc.shape[:-2])
 
     def _arrange(self, values: Tensor) -> np.ndarray:
-        """[targets, kernels, n], which is how `MixtureHead` has them in memory already."""
-        shape = (*self.mixture.loc.shape[:-1], values.shape[-1])
-        return values.expand(shape).reshape(-1, *shape[-2:]).permute(2, 1, 0).contiguous().numpy()
+        return compiled.arrange(values, self.mixture.loc.shape)
 
     def _statistic(self, name: str) -> np.ndarray:
         """[targets, n]"""
         level, out = quantile_level(name), np.zeros_like(self.loc[:, 0])
         work, kernels = compiled.scratch(len(self.weights)), (self.loc, self.scale, self.spread)
         if level is not None:
+            levels = np.full(out.shape[1], level, float32)
             for row, *own in zip(out, *kernels, strict=True):
-                compiled.quantile(self.weights, *own, float32(level), bool(self.bounded), work, row)
+                compiled.quantile(self.weights, *own, levels, bool(self.bounded), work, row)
         elif not self.bounded:
             return self.mixture.statistic(name).reshape(-1, len(out)).T.numpy()
         elif name == "std":

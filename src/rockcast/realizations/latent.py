@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import torch
 from scipy import fft
 from scipy.linalg import cho_factor, cho_solve
 from scipy.special import ndtr, ndtri
@@ -131,7 +132,9 @@ class Draw:
     def at(self, positions: np.ndarray, towards_wells: np.ndarray) -> np.ndarray:
         """z [targets, traces, levels] at `positions` [traces, 2]."""
         basis = np.concatenate([_waves(positions, self.frequencies), towards_wells], 1)
-        return basis @ self.amplitudes + self.shared[:, None, None].astype(np.float32)
+        # By torch, as NumPy's threads would wait on the cores that torch's are spinning on.
+        field = torch.from_numpy(basis) @ torch.from_numpy(self.amplitudes)
+        return field.numpy() + self.shared[:, None, None].astype(np.float32)
 
 
 def _waves(positions: np.ndarray, frequencies: np.ndarray) -> np.ndarray:

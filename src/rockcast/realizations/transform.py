@@ -14,6 +14,7 @@ import torch
 from torch import Tensor
 from torch.special import ndtr, ndtri
 
+from rockcast.posterior import compiled
 from rockcast.posterior.base import Posterior
 from rockcast.posterior.gaussian import ClippedMixture, Gaussian
 from rockcast.posterior.mixture import BoundedMixture, Mixture
@@ -21,8 +22,7 @@ from rockcast.posterior.mixture import BoundedMixture, Mixture
 WATER = "water_saturation"
 EDGE = 1e-6  # of a probability: the most that float32 resolves near 1
 _STRATA = (16, 4, 4)  # of draws, by the first, second and third target
-_BISECTIONS, _NEWTON_STEPS = 8, 3
-_CHUNK = 2**14  # values solved at once, which then stay in the processor's cache
+_CHUNK = 2**12  # values solved at once, which then stay in the processor's cache
 
 
 def latent_order(targets: Sequence[str]) -> tuple[str, ...]:
@@ -79,7 +79,7 @@ class KernelTransform(Transform):
     def __init__(self, posterior: Mixture | Gaussian | ClippedMixture) -> None:
         super().__init__(posterior)
         count, n = len(self.order), len(self.live)
-        self.atom: Tensor | None = None
+        self.spread: Tensor | None = None
         self.factor: Tensor | None = None
         self.link = posterior.parts if isinstance(posterior, ClippedMixture) else posterior
         if isinstance(posterior, Mixture):
@@ -91,7 +91,7 @@ class KernelTransform(Transform):
             self.loc, self.scale = rows(posterior.loc), rows(posterior.scale)
             self.weights = rows(posterior.log_weights.exp()[..., None])[0]
             if isinstance(posterior, BoundedMixture):
-                self.atom = rows(posterior.atom).sigmoid()
+                self.spread = rows(-posterior.atom).sigmoid()
             return
         assert isinstance(self.link, Gaussian)
         loc = self.link.loc.cpu().float()
@@ -116,31 +116,31 @@ class KernelTransform(Transform):
         for t, scale in enumerate(self.scale[..., samples]):
             inside = ndtr((torch.stack([low[t], high[t]])[:, None] - loc[t]) / scale)
             below = inside
-            if self.atom is not None:
-                atom = self.atom[t][:, samples]
-                below = torch.stack([inside[0] * (1 - atom), inside[1] * (1 - atom)])
-                below[1] += atom * (high[t] >= 1e6)
+            if self.spread is not None:
+                spread = self.spread[t][:, samples]
+                below = inside * spread
+                below[1] += (1 - spread) * (high[t] >= 1e6)
             ends.append((weights * below).sum(1))
             weights = _normalised(weights * (below[1] - below[0] + 1e-12))
             self._shift(loc, t, samples, ndtri(inside.mean(0).clamp(EDGE, 1 - EDGE)))
         return torch.stack(ends, 1)
 
     def _latent(self, samples: Tensor, uniform: Tensor) -> Tensor:
-        weights, loc, found = self.weights[:, samples], self.loc[..., samples], []
-        for t, (u, scale) in enumerate(zip(uniform, self.scale[..., samples], strict=True)):
-            atom = torch.zeros(()) if self.atom is None else self.atom[t][:, samples]
-            spread = weights * (1 - atom)
-            level = u / spread.sum(0).clamp_min(1e-20)
-            x = _root(_normalised(spread), loc[t], scale, level.clamp(EDGE, 1 - EDGE))
-            error = (x - loc[t]) / scale
-            density = spread * (-0.5 * error**2).clamp_min(-60).exp() / scale
-            if self.atom is not None:
-                x = torch.where(level >= 1, torch.inf, x)
-                density = torch.where(level >= 1, weights * atom, density)
-            weights = _normalised(density)
-            self._shift(loc, t, samples, error)
-            found.append(x)
-        return torch.stack(found)
+        def own(values: Tensor) -> np.ndarray:
+            return values.numpy().take(samples.numpy(), -1, mode="clip")
+
+        weights, loc, scale = own(self.weights), own(self.loc), own(self.scale)
+        spread = np.ones_like(loc) if self.spread is None else own(self.spread)
+        found, room = np.empty((2, *uniform.shape), np.float32)
+        work, levels = compiled.scratch(len(weights)), uniform.float().contiguous().numpy()
+        for t, kernels in enumerate(zip(loc, scale, spread, strict=True)):
+            level = levels[t] * weights.sum(0)  # rounding must not put it above all the kernels
+            compiled.quantile(weights, *kernels, level, False, work, found[t])
+            if t + 1 < len(found):
+                compiled.condition(weights, *kernels, found[t], room[0])
+                if self.factor is not None:
+                    loc[t + 1 :] += own(self.factor[t + 1 :, t]) * ((found[t] - loc[t]) / scale[t])
+        return torch.from_numpy(found)
 
     def _shift(self, loc: Tensor, target: int, samples: Tensor, error: Tensor) -> None:
         if self.factor is not None:
@@ -195,25 +195,3 @@ class DrawTransform(Transform):
 def _normalised(weights: Tensor) -> Tensor:
     weights = weights + 1e-36
     return weights / weights.sum(0)
-
-
-def _root(weights: Tensor, loc: Tensor, scale: Tensor, level: Tensor) -> Tensor:
-    """x [n] such that Σ weights Φ((x - loc) / scale) = level; kernels are on the first axis."""
-    wanted = 2 * level - 1
-    single = torch.addcmul(loc, scale, wanted.erfinv(), value=2**0.5)
-    if len(single) == 1:
-        return single[0]
-    slope = 0.5**0.5 / scale
-    offset, low, high = -loc * slope, single.amin(0), single.amax(0)
-    root = (low + high) / 2
-    for step in range(_BISECTIONS + _NEWTON_STEPS):
-        z = torch.addcmul(offset, slope, root)
-        excess = z.erf().mul_(weights).sum(0) - wanted
-        under = (excess < 0).float()
-        low, high = low.lerp(root, under), root.lerp(high, under)
-        if step < _BISECTIONS:
-            root = (low + high) / 2
-        else:
-            rise = (z.square_().clamp_max_(60).neg_().exp_() * weights * slope).sum(0)
-            root = (root - excess / (rise * (2 / np.pi**0.5)).clamp_min(1e-20)).clamp(low, high)
-    return root

@@ -74,9 +74,8 @@ class Acquisition(nn.Module):
 
     def outside(self, block: Block) -> Tensor:
         """`[traces, samples]`: far louder than at the wells, or on a trace that is far fainter."""
-        size = self.stacks(block).abs() / self.amplitude[:, None]
-        peak = size.nan_to_num(0).amax(1)
-        return (peak > _LOUD) | ((peak.amax(-1, keepdim=True) < _FAINT) & size.isfinite().any(1))
+        peak = (self.stacks(block).abs() / self.amplitude[:, None]).nan_to_num_(-1).amax(1)
+        return (peak > _LOUD) | ((peak.amax(-1, keepdim=True) < _FAINT) & (peak >= 0))
 
     def noise_covariance(self, n: int) -> Tensor:
         """float64 `[stacks n, stacks n]`, for stacks of `n` samples laid end to end."""

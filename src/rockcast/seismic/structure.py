@@ -104,6 +104,10 @@ class Structure:
         """How many horizons lie at or above each sample, `[traces, samples]`."""
         return (np.asarray(time) >= self.picks(inline, crossline)[..., None]).sum(0)
 
+    def block_levels(self, block: Block) -> np.ndarray:
+        """`levels`, worked out once for a block."""
+        return block.once(self, lambda: self.levels(block.time, block.inline, block.crossline))
+
     def _cells(self, inline: np.ndarray, crossline: np.ndarray, shape: Sequence[int]) -> np.ndarray:
         cells = np.rint((np.c_[inline, crossline] - self.origin) / self.steps).astype(int)
         return np.clip(cells, 0, np.array(shape) - 1).T
@@ -111,7 +115,7 @@ class Structure:
     def level(self, block: Block) -> Tensor:
         """`levels` for a block, on the device of its data."""
         device = next((values.device for values in block.data.values()), "cpu")
-        return torch.from_numpy(self.levels(block.time, block.inline, block.crossline)).to(device)
+        return torch.tensor(self.block_levels(block), device=device)
 
     def well_level(self, well: TiedWell) -> np.ndarray:
         """The level `[n]` of each sample of a well on the survey, along its path."""

@@ -46,8 +46,7 @@ class MixtureModule(LightningModule):
         """What is minimised, and the joint negative log likelihood. Both are means of the batch."""
         mixture = self(*batch[1:])
         with torch.autocast(batch[0].device.type, enabled=False):
-            joint, marginals = mixture.log_densities(batch[0])
-        return -(joint + marginals.sum(-1)).mean(), -joint.detach().mean()
+            return mixture.loss(batch[0])
 
     def round_length(self, step: int) -> int:
         """How many batches `training_step` takes at `step`. A round never passes a validation.

@@ -8,6 +8,7 @@ from llvmlite import ir
 from numba.extending import intrinsic
 from numpy import float32, int32, uint32, uint64
 
+from rockcast.compiled.special import HALF, ONE, ZERO, clamp, compiled, inlined, log
 from rockcast.inference.table.table import (
     BITS,
     DEEPEST,
@@ -19,7 +20,6 @@ from rockcast.inference.table.table import (
 )
 from rockcast.io.segy.samples import IBM_SCALE
 from rockcast.io.survey.values import HUGE
-from rockcast.posterior.special import HALF, ONE, ZERO, clamp, compiled, inlined, log
 
 Array = np.ndarray
 

@@ -7,13 +7,13 @@ from typing import Any, Self, cast
 
 import torch
 from torch import Tensor, nn
-from torch.nn.functional import avg_pool1d, pad, silu
+from torch.nn.functional import avg_pool2d, pad, silu
 
 from rockcast.errors import InputError
 from rockcast.field.block import Block
 from rockcast.methods.avo.inversion import AvoMethod, Inversion
 from rockcast.methods.head import MixtureHead
-from rockcast.numerics import null_where
+from rockcast.numerics import compilable, null_where
 from rockcast.posterior.mixture import Mixture
 from rockcast.seismic.background.model import background_rows
 from rockcast.simulate.traces.stratigraphy import Stratigraphy
@@ -34,7 +34,7 @@ class TraceMDN(AvoMethod):
     """
 
     realizations = False
-    block_samples = 2**14
+    block_samples = 2**16
     centre: Tensor
     whitening: Tensor
     texture: Tensor
@@ -109,15 +109,15 @@ class TraceMDN(AvoMethod):
     ) -> Mixture:
         """The mixture [traces, samples] for the arrays of `simulate.traces.Traces`; NaN is null."""
         features = self._features(stacks, background, conditions, context)
-        null = null_where(0, features.sum(-1, keepdim=True))
-        ragged = not null.is_meta and bool(null.isnan().any())
-        # Nulls are held at zero in every layer, so a window's end is like a trace's end.
-        live = _image(null.isfinite().to(features))
-        whitened = ((features - self.centre) @ self.whitening).clamp(-_LARGEST, _LARGEST)
-        state = self.first(_image(whitened.nan_to_num(0)))
-        for layer in self.body:
-            state = state + layer(silu(state * live if ragged else state))
-        mixture = self.head(silu(state)[:, :, 0].mT + null, lithology)
+        learning = torch.is_grad_enabled() and self.first.weight.requires_grad
+        if compilable(features) and not (learning or features.requires_grad):
+            from rockcast.methods.trace_mdn.compiled import Layers
+
+            convolutions: list[Any] = [self.first, *self.body]
+            raw = Layers.of(self.centre, self.whitening, _LARGEST, convolutions, self.head.affine())
+            mixture = self.head.mixture(raw(features.mT), features.shape[:2], lithology)
+        else:
+            mixture = self.head(self._body(features), lithology)
         if self.widening is None:
             return mixture
         factor = (conditions[:, :1] * self.widening).exp()
@@ -160,7 +160,8 @@ class TraceMDN(AvoMethod):
 
     def out_of_distribution(self, stacks: Tensor, background: Tensor) -> Tensor:
         """[traces, samples]: where either is unlike the simulations."""
-        return (self._novelty(stacks, background) > self.limits[:, None, None]).any(0)
+        texture, offset = self._novelty(stacks, background) > self.limits[:, None, None]
+        return texture | offset
 
     def state(self) -> dict[str, Any]:
         return {
@@ -183,6 +184,18 @@ class TraceMDN(AvoMethod):
         network.load_state_dict(state["weights"])
         return network
 
+    def _body(self, features: Tensor) -> Tensor:
+        """What the head is given, [traces, samples, width]."""
+        null = null_where(0, features.sum(-1, keepdim=True))
+        ragged = not null.is_meta and bool(null.isnan().any())
+        # Nulls are held at zero in every layer, so a window's end is like a trace's end.
+        live = _image(null.isfinite().to(features))
+        whitened = ((features - self.centre) @ self.whitening).clamp(-_LARGEST, _LARGEST)
+        state = self.first(_image(whitened.nan_to_num(0)))
+        for layer in self.body:
+            state = state + layer(silu(state * live if ragged else state))
+        return silu(state)[:, :, 0].mT + null
+
     def _features(
         self, stacks: Tensor, background: Tensor, conditions: Tensor, context: Tensor
     ) -> Tensor:
@@ -191,18 +204,18 @@ class TraceMDN(AvoMethod):
         trend = null_where(background[:, : len(inversion.terms.names)], stacks.sum(1, keepdim=True))
         data = null_where(stacks - inversion.response(trend), trend[:, :1])
         departure = inversion.solver(data.mT.contiguous())[0]
-        told = conditions[:, None].expand(-1, stacks.shape[-1], -1)
-        return torch.cat([background.mT, data.mT, departure, told, context], -1)
+        told = conditions[..., None].expand(-1, -1, stacks.shape[-1])
+        return torch.cat([background, data, departure.mT, told, context.mT], 1).mT
 
     def _novelty(self, stacks: Tensor, background: Tensor) -> Tensor:
         """[2, traces, samples]: the local power of the stacks once whitened as the simulations
         were, which sees odd AVO and odd spectra too; and the background's distance from theirs."""
-        power = (_texture(stacks) @ self.texture).square().mean(-1).nan_to_num(0)
-        half = math.ceil(self.period)
-        local = avg_pool1d(pad(power, (half, half)), 2 * half + 1, 1)
-        count = len(self.names)
-        offset = (background.mT - self.centre[:count]) @ self.whitening[:count, :count]
-        return torch.stack([local, offset.square().mean(-1)])
+        power = _mean_square(self.texture, _texture(stacks).mT).nan_to_num(0)
+        half, count = math.ceil(self.period), len(self.names)
+        # Traces are taken as channels, across which pooling is vectorised.
+        local = avg_pool2d(_image(power.T[None].contiguous()), (1, 2 * half + 1), 1, (0, half))
+        offset = background - self.centre[:count, None]
+        return torch.stack([local[0, :, 0], _mean_square(self.whitening[:count, :count], offset)])
 
 
 def _convolution(inputs: int, outputs: int, dilation: int) -> nn.Conv2d:
@@ -221,6 +234,11 @@ def _texture(stacks: Tensor) -> Tensor:
     """The stacks and their second differences, [traces, samples, 2 stacks]."""
     rough = pad(stacks.diff(n=2), (1, 1))[..., : stacks.shape[-1]]
     return torch.cat([stacks, rough], 1).mT
+
+
+def _mean_square(whitening: Tensor, series: Tensor) -> Tensor:
+    """[traces, samples] of `series` [traces, channels, samples], once whitened."""
+    return torch.bmm(whitening.T.expand(len(series), -1, -1), series).square_().mean(1)
 
 
 def _whitening(rows: Tensor, ridge: float) -> Tensor:

@@ -14,6 +14,7 @@ from rockcast.field.block import Block
 from rockcast.geostats.covariance import Covariance
 from rockcast.geostats.kriging import krige
 from rockcast.names import ELASTIC, QUANTITIES, TARGETS
+from rockcast.numerics import compilable
 from rockcast.physics.elastic import Elastic
 from rockcast.seismic.structure import Structure
 
@@ -93,7 +94,7 @@ class Background(nn.Module):
 
     def error(self, block: Block) -> Tensor:
         """`[traces]`: the kriging variance, from 0 at a well to 1 far from all."""
-        return self.weights(block.inline, block.crossline)[1].to(self.table)
+        return self._weights(block)[1].to(self.table)
 
     def variance(self, block: Block, names: Sequence[str]) -> Tensor:
         """`[traces, samples, names]`: the error's variance, in units of that far from the wells.
@@ -101,7 +102,7 @@ class Background(nn.Module):
         With v = `error`, s the wells' `support` as they are weighted here and a that of the best,
         it is 1 - (1 - v) s + 2 (1 - a): v where all wells have the log, and 3 where none has.
         """
-        weights, error = (x.to(self.table) for x in self.weights(block.inline, block.crossline))
+        weights, error = (x.to(self.table) for x in self._weights(block))
         if self.support is None:
             return error[:, None, None].expand(-1, block.time.shape[-1], len(names))
         used = self.table.new_tensor(np.stack([self.mixture(name)[0] != 0 for name in names]))
@@ -113,7 +114,7 @@ class Background(nn.Module):
 
     def outside(self, block: Block) -> Tensor:
         """`[traces, samples]`: well above or below all logs, or beyond the horizons."""
-        level = self.structure.levels(block.time, block.inline, block.crossline)
+        level = self.structure.block_levels(block)
         beyond = self.structure.beyond(block.inline, block.crossline)[:, None]
         guessed = (level < self.covered[0]) | (level > self.covered[1]) | beyond
         return torch.from_numpy(guessed).to(self.table.device)
@@ -152,6 +153,9 @@ class Background(nn.Module):
         rows[: len(BASIS)] = (POWERS[name] - gain @ known).round(9)
         return rows, {cube: g for cube, g in zip(cubes, gain.round(9).tolist(), strict=True) if g}
 
+    def _weights(self, block: Block) -> tuple[Tensor, Tensor]:
+        return block_weights(block, self.structure, self.positions, self.reach)
+
     def _evaluate(self, block: Block, names: Sequence[str]) -> dict[str, Tensor]:
         values = {name: block.data[f"background_{name}"] for name in names if name in self.given}
         mixtures = {name: self.mixture(name) for name in names if name not in self.given}
@@ -169,7 +173,7 @@ class Background(nn.Module):
         choice = self.table.new_tensor(rows)
         if self.slopes:
             choice = torch.block_diag(choice, self.table.new_ones(1, 1))
-        weights = self.weights(block.inline, block.crossline)[0].to(self.table)
+        weights = self._weights(block)[0].to(self.table)
         kriged = self._interpolate(block, choice @ self.table, weights).movedim(-1, 0)
         if not self.slopes:
             return kriged
@@ -178,7 +182,7 @@ class Background(nn.Module):
         return kriged[:-1] + self.table.new_tensor(rows @ self.slopes)[:, None, None] * excess
 
     def _interpolate(self, block: Block, table: Tensor, weights: Tensor) -> Tensor:
-        level = self.structure.levels(block.time, block.inline, block.crossline)
+        level = self.structure.block_levels(block)
         return interpolate(table, weights, (level - self.start) / self.step)
 
     def state(self) -> dict[str, Any]:
@@ -201,15 +205,29 @@ def interpolate(table: Tensor, weights: Tensor, place: np.ndarray) -> Tensor:
     """`[traces, samples, rows]` of `table[wells, rows, levels]`, summed by `weights[traces, wells]`
     and read linearly at the fractional indices `place[traces, samples]`, held beyond its ends."""
     place = np.clip(place, 0, table.shape[-1] - 1)
-    first, last = int(place.min(initial=table.shape[-1] - 1)), int(place.max(initial=0)) + 2
-    table = torch.cat([table, table[..., -1:]], -1)[..., first:last].mT
-    columns = (weights @ table.flatten(1)).view(-1, table.shape[-1])
-    whole = place.astype(np.int64)
-    share = torch.from_numpy(place - whole).to(table).view(-1, 1)
-    whole += table.shape[1] * np.arange(len(place))[:, None] - first
-    index = torch.from_numpy(whole.ravel()).to(table.device)
-    values = columns.index_select(0, index).lerp_(columns[1:].index_select(0, index), share)
-    return values.view(*place.shape, table.shape[-1])
+    first, last = int(place.min(initial=table.shape[-1] - 1)), int(place.max(initial=0)) + 3
+    table = torch.cat([table, table[..., -1:]], -1)[..., first:last]
+    series = (weights @ table.flatten(1)).view(len(place), *table.shape[1:])
+    offset = torch.from_numpy((place - first).astype(np.float32))
+    if compilable(series) and not series.requires_grad:
+        from rockcast.compiled import interpolation
+
+        out = series.new_empty(*series.shape[:2], place.shape[1])
+        interpolation.interpolate(series.numpy(), offset.contiguous().numpy(), out.numpy())
+        return out.mT
+    offset = offset.to(series)[:, None]
+    index = offset.long().expand(-1, series.shape[1], -1)
+    return series.gather(2, index).lerp(series[..., 1:].gather(2, index), offset.frac()).mT
+
+
+def block_weights(
+    block: Block, structure: Structure, wells: np.ndarray, reach: float
+) -> tuple[Tensor, Tensor]:
+    """`well_weights`, worked out once for a block."""
+    return block.once(
+        (structure, wells.tobytes(), reach),
+        lambda: well_weights(wells, structure.positions(block.inline, block.crossline), reach),
+    )
 
 
 def well_weights(wells: np.ndarray, points: np.ndarray, reach: float) -> tuple[Tensor, Tensor]:

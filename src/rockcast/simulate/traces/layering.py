@@ -99,6 +99,9 @@ class Layering:
     def typical_slip(self) -> float:
         return float(np.exp(self.odds.sum(0) @ np.log(self.slips)))
 
+    def slip_at(self, level: np.ndarray) -> np.ndarray:
+        return _near_horizons(self.typical_slip, level, self.horizons)
+
     def draw(self, place: Place, random: Generator) -> np.ndarray:
         """The bed at each sample, [traces, samples].
 
@@ -152,7 +155,7 @@ class Layering:
         length, phase = random.standard_normal((2, 2, len(slip), 1)).astype(np.float32)
         cycles = place.level / (_WAVELENGTH * (slip + self.step) * np.exp(0.4 * length))
         wave = np.sin((2 * np.pi * cycles + 9 * phase).astype(np.float32)).sum(0)
-        moved = place.level + wave * near_horizons(slip, place.level, self.horizons)
+        moved = place.level + wave * _near_horizons(slip, place.level, self.horizons)
         bounds = np.r_[-np.inf, self.horizons, np.inf]
         top, base = bounds[place.zone] + self.step / 2, bounds[place.zone + 1] - self.step / 2
         return np.minimum(np.maximum(moved, top), base)
@@ -170,7 +173,7 @@ def _mirror(lookup: np.ndarray, beds: Beds, wells: np.ndarray) -> None:
                 cells[well, edge - len(own) : edge] = own[::-1]
 
 
-def near_horizons(slip: np.ndarray | float, level: np.ndarray, horizons: np.ndarray) -> np.ndarray:
+def _near_horizons(slip: np.ndarray | float, level: np.ndarray, horizons: np.ndarray) -> np.ndarray:
     """`slip`, but at most half the distance to a horizon, to which the beds are tied."""
     limit = np.full(level.shape, np.inf)
     for horizon in horizons:
@@ -195,7 +198,7 @@ def _conformity(beds: Beds, horizons: np.ndarray, slips: np.ndarray, step: float
     member = 1.0 * (beds.well[rows, None] == np.unique(beds.well[rows]))
     score = np.zeros((len(SHARES), len(slips), member.shape[1]))
     for k, slip in enumerate(slips):
-        width = np.hypot(near_horizons(slip, level, horizons), step / 2)[:, None]
+        width = np.hypot(_near_horizons(slip, level, horizons), step / 2)[:, None]
         near = others * np.exp(-0.5 * ((level[:, None] - level) / width) ** 2)
         local = (near + 0.1 * zone) / (near.sum(1, keepdims=True) + 0.1)
         from_local = local @ apart

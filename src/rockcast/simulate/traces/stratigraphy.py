@@ -7,16 +7,15 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import torch
-from scipy.special import ndtr
 from torch import Tensor, nn
 
 from rockcast.field.block import Block
-from rockcast.seismic.background.model import interpolate, well_weights
+from rockcast.seismic.background.model import block_weights, interpolate
 from rockcast.seismic.structure import Structure
-from rockcast.simulate.traces.layering import Layering, near_horizons
 
 if TYPE_CHECKING:  # inference does without, and starts sooner
     from rockcast.simulate.traces.fluids import Fluids
+    from rockcast.simulate.traces.layering import Layering
 
 _MARGIN = 3  # slips beyond the logs and horizons, where nothing changes any more
 _LEAST_WEIGHT = (
@@ -76,14 +75,17 @@ class Stratigraphy(nn.Module):
         zone = horizons.searchsorted(grid, "right")
         values = np.c_[beds.points, beds.imputed.any(1), fluids.trap]
         usual = np.array([values[pool].mean(0) for pool in layering.pools])[zone]
-        width = np.hypot(near_horizons(slip, grid, horizons), pick_error)[:, None]
+        width = np.hypot(layering.slip_at(grid), pick_error)[:, None]
         near = np.exp(-0.5 * ((grid[:, None] - beds.level) / width) ** 2) * beds.hung
         near *= (zone[:, None] == beds.zone) * layering.step / (width * np.sqrt(2 * np.pi))
 
         def blend(weights: np.ndarray, default: np.ndarray) -> np.ndarray:
             return (weights @ values + 0.2 * default) / (weights.sum(1, keepdims=True) + 0.2)
 
-        everyone, below = blend(near, usual), ndtr((grid[:, None] - horizons) / pick_error)
+        everyone = blend(near, usual)
+        below = torch.special.ndtr(
+            torch.from_numpy((grid[:, None] - horizons) / pick_error)
+        ).numpy()
         table = []
         for well in range(max(len(positions), 1)):
             own = near * (beds.well == well)
@@ -103,8 +105,7 @@ class Stratigraphy(nn.Module):
 
     def weights(self, block: Block) -> tuple[Tensor, Tensor]:
         """The wells' positive weights [traces, wells], and the kriging variance [traces]."""
-        points = self.structure.positions(block.inline, block.crossline)
-        weights, variance = well_weights(self.positions, points, self.reach)
+        weights, variance = block_weights(block, self.structure, self.positions, self.reach)
         if not len(self.positions):
             return weights, variance + 1
         weights = weights.clamp_min(0) + _LEAST_WEIGHT * variance[:, None] / weights.shape[1]
@@ -113,14 +114,14 @@ class Stratigraphy(nn.Module):
     def forward(self, block: Block) -> tuple[Tensor, Tensor]:
         """The context [traces, samples, channels], and the kriging variance [traces]."""
         weights, variance = (x.to(self.table) for x in self.weights(block))
-        level = self.structure.levels(block.time, block.inline, block.crossline)
+        level = self.structure.block_levels(block)
         zone = self.structure.zones(block.time, block.inline, block.crossline)
         cell = np.rint((block.time - self.first) / self.step).astype(int)
         index = zone * self.water.shape[1] + cell.clip(0, self.water.shape[1] - 1)
-        water = self.water.flatten()[torch.from_numpy(index).to(self.water.device)]
+        water = self.water.take(torch.from_numpy(index).to(self.water.device))
         relief = torch.from_numpy((block.time - level) / _RELIEF).to(water)
         smooth = interpolate(self.table, weights, (level - self.start) / self.step)
-        return torch.cat([smooth, relief[..., None], water[..., None]], -1), variance
+        return torch.cat([smooth.mT, relief[:, None], water[:, None]], 1).mT, variance
 
     def brine(self, block: Block) -> np.ndarray | None:
         """[traces, samples]: where the user has ruled hydrocarbon out; None if nowhere."""

@@ -7,6 +7,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core.caching import FunctionCache
+from numba.extending import intrinsic
 from numpy import float32, int32
 
 _OPTIONS: dict[str, Any] = {
@@ -60,11 +61,21 @@ def inlined(function: Callable[..., Any]) -> Any:
     return numba.njit(**options)(function)
 
 
+def _select(context: Any, condition: Any, one: Any, other: Any) -> Any:
+    """`one` if `condition` else `other`, without a branch. In a vectorised loop a branch leaves
+    masked loads and stores, which are slow."""
+    kind = context.unify_pairs(one, other)
+    return kind(numba.boolean, kind, kind), lambda _, builder, __, given: builder.select(*given)
+
+
+select: Any = intrinsic(_select)
+
+
 @inlined
 def clamp(x: Any, low: Any, high: Any) -> Any:
     """NaN becomes `low`."""
-    x = x if x > low else low
-    return x if x < high else high
+    x = select(x > low, x, low)
+    return select(x < high, x, high)
 
 
 @inlined
@@ -94,7 +105,7 @@ def normal(z: Any) -> Any:
     density = float32(0.3989422804) * exp(-HALF * z * z)
     t, c = ONE / (ONE + float32(0.2316419) * abs(z)), _TAIL
     tail = density * t * ((((c[0] * t + c[1]) * t + c[2]) * t + c[3]) * t + c[4])
-    return (ONE - tail if z > ZERO else tail), density
+    return select(z > ZERO, ONE - tail, tail), density
 
 
 @inlined
@@ -104,5 +115,5 @@ def probit(p: Any) -> Any:
     near, far, central, extreme = w - float32(2.5), np.sqrt(w) - float32(3), ZERO, ZERO
     for i in range(9):
         central, extreme = central * near + _CENTRAL[i], extreme * far + _EXTREME[i]
-    z = (central if w < float32(5) else extreme) * (p - HALF) * float32(8**0.5)
-    return z if w < float32(17) else (p - HALF) * float32(1e6)
+    z = select(w < float32(5), central, extreme) * (p - HALF) * float32(8**0.5)
+    return select(w < float32(17), z, (p - HALF) * float32(1e6))

@@ -3,7 +3,7 @@ name: trace_mdn
 _target_: rockcast.training.trace_mdn.fit
 kernels: 3
 width: 32
-layers: 6
+layers: 4
 steps: 1400
 batch_size: 16      # traces
 learning_rate: 0.008

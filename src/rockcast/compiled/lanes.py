@@ -9,12 +9,12 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import extending, types
+from numba import types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-LANES = 16
+from rockcast.compiled.special import intrinsic
 
-_intrinsic: Any = extending.intrinsic
+LANES = 16
 
 _FLOATS, _INTEGERS = (ir.VectorType(kind, LANES) for kind in (ir.FloatType(), ir.IntType(32)))
 
@@ -49,12 +49,12 @@ def _vectors(context: Any, builder: Any, signature: Any, given: Any) -> list[Any
     return [_vector(context, builder, *pair) for pair in zip(signature.args, given, strict=True)]
 
 
-@_intrinsic
+@intrinsic
 def zero(_: Any) -> Any:
     return _lanes(), lambda *_: _FLOATS(None)
 
 
-@_intrinsic
+@intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         address = _address(context, builder, array, *given)
@@ -63,7 +63,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
     return _lanes(array, types.intp), emit
 
 
-@_intrinsic
+@intrinsic
 def broadcast(_: Any, array: Any, index: Any) -> Any:
     """One float in every lane."""
 
@@ -74,7 +74,7 @@ def broadcast(_: Any, array: Any, index: Any) -> Any:
     return _lanes(array, types.intp), emit
 
 
-@_intrinsic
+@intrinsic
 def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, given: Any) -> None:
         address = _address(context, builder, array, *given[:2])
@@ -85,7 +85,7 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 def _binary(operation: Callable[[Any, Any, Any], Any]) -> Any:
-    @_intrinsic
+    @intrinsic
     def function(_: Any, left: Any, right: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
             return operation(builder, *_vectors(context, builder, signature, given))

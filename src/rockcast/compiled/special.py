@@ -6,8 +6,8 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba import extending
 from numba.core.caching import FunctionCache
-from numba.extending import intrinsic
 from numpy import float32, int32
 
 _OPTIONS: dict[str, Any] = {
@@ -47,6 +47,10 @@ class _Cache(FunctionCache):
             return super().load_overload(sig, target_context)
 
 
+intrinsic: Any = extending.intrinsic
+"""For functions that emit LLVM's own code. Their first argument is not one that callers give."""
+
+
 def compiled(function: Callable[..., Any]) -> Any:
     """Compile at the first call, and keep the code on disk. Calls release the GIL."""
     kernel = numba.njit(nogil=True, **_OPTIONS)(function)
@@ -61,14 +65,12 @@ def inlined(function: Callable[..., Any]) -> Any:
     return numba.njit(**options)(function)
 
 
-def _select(context: Any, condition: Any, one: Any, other: Any) -> Any:
+@intrinsic
+def select(context: Any, condition: Any, one: Any, other: Any) -> Any:
     """`one` if `condition` else `other`, without a branch. In a vectorised loop a branch leaves
     masked loads and stores, which are slow."""
     kind = context.unify_pairs(one, other)
     return kind(numba.boolean, kind, kind), lambda _, builder, __, given: builder.select(*given)
-
-
-select: Any = intrinsic(_select)
 
 
 @inlined

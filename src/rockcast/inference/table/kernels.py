@@ -5,10 +5,19 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.extending import intrinsic
 from numpy import float32, int32, uint32, uint64
 
-from rockcast.compiled.special import HALF, ONE, ZERO, clamp, compiled, inlined, log
+from rockcast.compiled.special import (
+    HALF,
+    ONE,
+    ZERO,
+    clamp,
+    compiled,
+    inlined,
+    intrinsic,
+    log,
+    select,
+)
 from rockcast.inference.table.table import (
     BITS,
     DEEPEST,
@@ -25,6 +34,7 @@ Array = np.ndarray
 
 HEADER_WORDS = 60
 _BEYOND, _MISSING = 1, 2
+_AHEAD = 16  # samples, whose nodes are asked for before they are needed
 
 
 class Coding(NamedTuple):
@@ -91,10 +101,10 @@ def invert_traces(
             flags[i] = 0 if first <= i < stop else _MISSING
         for d in range(inputs):
             _decode(stored[d][trace, coding.first[d] :], coding, d, values[d])
-            centre = table.centre[d]
+            factor = ONE / table.centre[d]
             for i in range(samples):
                 flags[i] |= 0 if values[d, i] > ZERO else _MISSING
-                shares[d, i] = log(clamp(values[d, i] / centre, float32(1e-9), float32(1e9)))
+                shares[d, i] = log(clamp(values[d, i] * factor, float32(1e-9), float32(1e9)))
         for d in range(inputs):
             origin, axis = table.origin[d], table.axes[d]
             for i in range(samples):
@@ -112,13 +122,19 @@ def invert_traces(
             for d in range(inputs):
                 cell = cell << depth | places[d, i] >> (BITS - depth)
             codes[i] = UNRESOLVED if flags[i] else table.top[uint64(cell)]
+        deeper, bit = 0, BITS - depth
         for i in range(samples):
-            bit = BITS - depth
-            while codes[i] >= 0:
-                child, bit = 0, bit - 1
+            rows[uint64(deeper)] = i
+            deeper += codes[i] >= 0
+        while deeper:
+            count, deeper, bit = deeper, 0, bit - 1
+            for n in range(count):
+                own, child = rows[n], 0
                 for d in range(inputs):
-                    child = 2 * child + (places[d, i] >> bit & 1)
-                codes[i] = table.children[uint64(codes[i]), uint64(child)]
+                    child = 2 * child + (places[d, own] >> bit & 1)
+                codes[own] = table.children[uint64(codes[own]), uint64(child)]
+                rows[uint64(deeper)] = own
+                deeper += codes[own] >= 0
         for i in range(samples):
             row = uint32(~codes[i]) >> LEAF_SHIFT
             for d in range(inputs):
@@ -128,41 +144,60 @@ def invert_traces(
                 )
                 row = 3 * row + (place >> BITS - 1 & 1)
             rows[i] = row
-        for lane in range(0, results.shape[1], LANES):
-            for i in range(samples):
-                _interpolate(stored, table.values, rows[i], lane, shares, i, results)  # type: ignore[call-arg]
-
-        found = 0
         for i in range(samples):
-            if flags[i] == _BEYOND or (codes[i] == UNRESOLVED and not flags[i]):
-                left[waiting, 0], left[waiting, 1] = trace, i
+            coming = rows[uint64(clamp(i + _AHEAD, 0, samples - 1))]
+            _prefetch(stored, table.values, coming)
+            for lane in range(0, results.shape[1], LANES):
+                _interpolate(stored, table.values, rows[i], lane, shares, i, results)
+
+        for i in range(samples):
+            if (codes[i] == UNRESOLVED) & (flags[i] <= _BEYOND):
+                left[waiting, 0], left[waiting, 1], flags[i] = trace, i, _BEYOND
                 for d in range(inputs):
                     left[waiting, 2 + d] = values[d, i]
                 waiting += 1
-            elif not flags[i]:
-                if ~codes[i] & STEPPED:  # from the nearest node, in the channels that jump here
-                    nearest = 0
-                    for d in range(inputs):
-                        nearest = 3 * nearest + (shares[d, i] > HALF)
-                    for c in range(channels):
-                        if table.steps[~codes[i] >> LEAF_SHIFT, c]:
-                            results[i, c] = table.values[rows[i] + nearest, c]
-                novel = results[i, channels - 1] > threshold
-                results[i, channels - 1] = novel
-                found, outside = found + 1, outside + novel
-        live[trace] = found
+            elif ~codes[i] & STEPPED:  # from the nearest node, in the channels that jump here
+                nearest = 0
+                for d in range(inputs):
+                    nearest = 3 * nearest + (shares[d, i] > HALF)
+                for c in range(channels):
+                    if table.steps[~codes[i] >> LEAF_SHIFT, c]:
+                        results[i, c] = table.values[rows[i] + nearest, c]
         for c in range(channels):
             words, column = out[c, trace, HEADER_WORDS:], values[0]
-            low, step = (
-                (ZERO, ONE) if c == channels - 1 else (table.scales[0, c], table.scales[1, c])
-            )
+            low, step, found = table.scales[0, c], table.scales[1, c], 0
             for i in range(samples):
                 column[i] = results[i, c]
+            if c == channels - 1:
+                for i in range(samples):
+                    novel = column[i] > threshold
+                    column[i] = select(novel, ONE, ZERO)
+                    found, outside = found + (not flags[i]), outside + (novel & (not flags[i]))
+                low, step, live[trace] = ZERO, ONE, found
             for i in range(samples):
                 value = low + step * column[i]
-                value = null[1] if value == null[0] else value
-                words[i] = _swap(float32(null[0] if flags[i] else value).view(uint32))
+                value = select(value == null[0], null[1], value)
+                words[i] = _swap(float32(select(flags[i], null[0], value)).view(uint32))
     return outside, waiting
+
+
+@intrinsic
+def _prefetch(_: Any, inputs: Any, values: Any, row: Any) -> Any:
+    """Start to fetch the nodes that `_interpolate` will need."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        array = context.make_array(values)(context, builder, arguments[1])
+        width, whole, flag = builder.extract_value(array.shape, 1), ir.IntType(64), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [array.data.type, flag, flag, flag])
+        fetch = builder.module.declare_intrinsic("llvm.prefetch", [array.data.type], kind)
+        for corner in np.ndindex((2,) * (len(inputs) - 1)):
+            offset = sum(upper * 3 ** (1 + axis) for axis, upper in enumerate(corner))
+            first = builder.mul(builder.add(arguments[2], whole(offset)), width)
+            last = builder.add(first, builder.sub(builder.add(width, width), whole(1)))
+            for at in first, last:
+                builder.call(fetch, [builder.gep(array.data, [at]), flag(0), flag(3), flag(1)])
+
+    return numba.void(inputs, values, numba.intp), generate
 
 
 @intrinsic
@@ -201,12 +236,10 @@ def _interpolate(
     return numba.void(inputs, values, index, index, shares, index, out), generate
 
 
-def _byte_swap(_: Any, word: Any) -> Any:
+@intrinsic
+def _swap(_: Any, word: Any) -> Any:
     """With its bytes in the other order."""
     return numba.uint32(numba.uint32), lambda _, builder, __, words: builder.bswap(words[0])
-
-
-_swap: Any = intrinsic(_byte_swap)
 
 
 @inlined
@@ -222,6 +255,6 @@ def _decode(words: Array, coding: Coding, d: int, values: Array) -> None:
     for n in range(coding.nulls.shape[1]):
         null = coding.nulls[d, n]
         for i in range(len(values)):
-            values[i] = ZERO if values[i] == null else values[i]
+            values[i] = values[i] * select(values[i] == null, ZERO, ONE)
     for i in range(len(values)):
-        values[i] = values[i] * factor if values[i] < float32(HUGE) else ZERO
+        values[i] = select(values[i] < float32(HUGE), values[i] * factor, ZERO)

@@ -49,9 +49,9 @@ class _Accuracy:
         """Each retry is stricter."""
         # A cell is tested with nodes twice as far apart as those it will use, which makes the
         # error of a smooth function four times larger. A jump that passes is too small to
-        # separate two modes.
+        # separate two modes. A factor of 2 often fails the check, and a retry costs more.
         strictness = 2.0 ** np.where(self.is_map, map_retries, retries)
-        limit = (2 * self.tolerance / strictness).astype(np.float32)
+        limit = (1.4 * self.tolerance / strictness).astype(np.float32)
 
         def errors(true: np.ndarray, guess: np.ndarray) -> np.ndarray:
             error = np.abs(true - guess)

@@ -10,7 +10,6 @@ import argparse
 import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 from pathlib import Path
 
@@ -20,7 +19,7 @@ import yaml
 
 import rockcast
 from benchmarks import logs
-from benchmarks.common import ROOT, check, example, settings, study
+from benchmarks.common import check, example, release, settings, study
 from data_gen import layered_fields, volve_stacks
 from rockcast.field.block import Block
 from rockcast.field.cutoffs import boxes
@@ -32,20 +31,13 @@ from rockcast.workflow.evaluate import assess_all
 from rockcast.workflow.folds import plan_test
 from rockcast.workflow.predictions import places
 
-RELEASE = "b0c18be"
-
 
 def released(folder: Path, name: str, field: Path, steps: int) -> Method:
     """`trace_mdn` as the first release trains it."""
-    code, out = folder / "release", folder / f"{name}_{steps}"
+    out = folder / f"{name}_{steps}"
     if not (out / "model.ckpt").exists():
-        if not code.exists():
-            archive = folder / "release.tar"
-            subprocess.run(["git", "archive", "-o", archive, RELEASE], cwd=ROOT, check=True)
-            with tarfile.open(archive) as files:
-                files.extractall(code, filter="data")
         words = "train", field, f"out={out}", "method=trace_mdn", f"method.steps={steps}"
-        environment = os.environ | {"PYTHONPATH": str(code / "src")}
+        environment = os.environ | {"PYTHONPATH": str(release(folder) / "src")}
         subprocess.run([sys.executable, "-m", "rockcast", *words], env=environment, check=True)
     return rockcast.load(out / "model.ckpt")
 

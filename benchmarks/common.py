@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tarfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -21,6 +22,7 @@ from rockcast.workflow.evaluate import assess
 from rockcast.workflow.job import open_study, settle
 
 ROOT = Path(__file__).parents[1]
+RELEASE = "b0c18be"
 REFERENCE = ROOT / "checkpoints" / "reference.ckpt"
 
 # A child's peak memory starts at its parent's, so a small process stands between.
@@ -28,6 +30,17 @@ _WATCH = """import resource, subprocess, sys
 status = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL).returncode
 print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 sys.exit(status)"""
+
+
+def release(folder: Path) -> Path:
+    """The checkout of release 0.1.0, which is exported from git into `folder` once."""
+    if not (root := folder / "release").exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        archive = folder / "release.tar"
+        subprocess.run(["git", "archive", "-o", archive, RELEASE], cwd=ROOT, check=True)
+        with tarfile.open(archive) as files:
+            files.extractall(root, filter="data")
+    return root
 
 
 def command(*words: object) -> list[str]:

@@ -8,7 +8,6 @@ import os
 import shutil
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from functools import cached_property
@@ -19,14 +18,14 @@ import torch
 import yaml
 
 import rockcast
-from benchmarks.common import REFERENCE, ROOT, Code, Run, best_of, check
+from benchmarks.common import REFERENCE, Code, Run, best_of, check, release
 from benchmarks.cubes import SIX_OUTPUTS, check_table, copy
 from benchmarks.timing import host
 from data_gen import benchmark_cubes as cubes
 from rockcast.field.field import load_field
 from rockcast.io.segy.write import write_segy
+from rockcast.methods.study import STEPS_WITH_WELLS
 
-RELEASE = "b0c18be"
 ROWS = ("first", "stacks", "demo", "trace", "trace_mean", "three", "six", "default", "host")
 _STACK_SAMPLES, _THREE_SAMPLES = 14_000_000, 50_000_000
 _MOST_MEMORY = 600  # MB
@@ -46,11 +45,7 @@ class Bench:
 
     def __init__(self, folder: Path, size: float, share: float) -> None:
         self.folder, self.size, self.share = folder, size, share
-        archive = folder / "release.tar"
-        subprocess.run(["git", "archive", "-o", archive, RELEASE], cwd=ROOT, check=True)
-        with tarfile.open(archive) as files:
-            files.extractall(folder / "release", filter="data")
-        self.old, self.new = Code(folder / "old", folder / "release"), Code(folder / "new")
+        self.old, self.new = Code(folder / "old", release(folder)), Code(folder / "new")
         self.models: dict[Code, Path] = {}
         square = torch.randn(2048, 2048)
         self.flops = 2 * len(square) ** 3 / best_of(lambda: square @ square)
@@ -108,7 +103,8 @@ class Bench:
     def _training(self, what: str, method: str, least: float, *words: object) -> None:
         runs = []
         for code, share in (self.old, self.share), (self.new, 1):
-            steps = yaml.safe_load((code.root / f"conf/method/{method}.yaml").read_text())["steps"]
+            settings = yaml.safe_load((code.root / f"conf/method/{method}.yaml").read_text())
+            steps = settings["steps"] or STEPS_WITH_WELLS
             runs.append(code.run(*words, f"method.steps={round(steps * self.size * share)}"))
             if method == "trace_mdn":
                 self.models[code] = Path(shutil.copy(code.out / "model.ckpt", code.folder))

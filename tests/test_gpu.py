@@ -91,7 +91,7 @@ def test_training_and_inference(case, demo, tmp_path, monkeypatch):
         opened(demo / f"{field}.yaml"),
         configure(f"method={name}", *CASES[case].split()),
     )
-    if settings.method.get("steps"):
+    if study.steps(settings.method):
         with pretend() as record:
             fitted = study.trained(out=tmp_path).fit(settings.method)
         assert "backward" in record.calls

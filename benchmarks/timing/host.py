@@ -60,16 +60,13 @@ def cost(checkpoint: Path, field: Field, out: Path) -> float:
             samples = large.run(method, 0).live
         raise StopIteration((time.thread_time() - start - operators.seconds) / samples)
 
-    threads = torch.get_num_threads()
-    torch.set_num_threads(1)
     with (
         patch.object(engine, "_execute", measure),
+        numerics.one_thread(),
         in_torch(),
     ):
         try:
             engine.invert_cubes(checkpoint, field, out, Settings(device="cpu"))
         except StopIteration as measured:
             return measured.value
-        finally:
-            torch.set_num_threads(threads)
     raise AssertionError("the engine ran no blocks")

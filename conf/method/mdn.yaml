@@ -6,7 +6,7 @@ width: 64
 layers: 3
 activation: silu
 bounded: true
-steps: 5000  # if left at this, 2000 where there are wells to calibrate to; trainer.max_steps is exact
+steps: null  # 5000, or 1200 where there are wells to calibrate to
 batch_size: 1024
 learning_rate: 0.01
 # What `select` tries: every pair, each for a tenth of `steps`.

@@ -153,7 +153,9 @@ def parse(given: Mapping[str, Any], method_defaults: Mapping[str, Any]) -> Confi
         kinds: dict[type, Any] = {bool: Flag, int: Count, float: Amount}
         if _MAY_BE_ZERO.search(key) or default == 0:
             kinds[int] = Whole
-        if key in known["method"] and type(default) in kinds and default >= 0:
+        if key == "steps" and default is None and "kernels" in method_defaults:
+            checks.append((Count | None, known["method"].get(key), "method.steps"))
+        elif key in known["method"] and type(default) in kinds and default >= 0:
             checks.append((kinds[type(default)], known["method"][key], f"method.{key}"))
     return each(lambda check: _parse(*check), checks)[0]
 

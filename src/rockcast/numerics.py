@@ -1,5 +1,7 @@
 """Filters, k-means, moments, matrix roots and nulls. Frequencies are in cycles a sample."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,17 @@ COMPILED_ON = "cpu"
 def null_where(values: Any, other: Any) -> Any:
     """`values`, broadcast against `other` and NaN wherever that is. For arrays and tensors."""
     return values + 0 * other
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """For small arrays that pass between torch and NumPy, whose idle threads spin on the cores."""
+    before = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(before)
 
 
 def compilable(*tensors: Tensor) -> bool:

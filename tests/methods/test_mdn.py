@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import torch
@@ -110,3 +112,12 @@ def test_the_domain_catches_pairs_never_seen_together():
     assert domain.novelty(torch.tensor([11_000.0, 4100.0])) > 1  # each is within one sigma
     inside = values[domain.novelty(values) <= 1]
     assert torch.equal(domain.clamp(inside), inside)
+
+
+@pytest.mark.parametrize(
+    ("words", "steps"), [([], 1200), (["method.steps=5000"], 5000), (["method=mdn_paper"], 5000)]
+)
+def test_wells_shorten_training_unless_the_steps_are_stated(demo, words, steps):
+    study = study_for(demo / "field.yaml", *words)
+    assert study.steps(study.config.method) == steps
+    assert replace(study, field=None).steps(study.config.method) == 5000

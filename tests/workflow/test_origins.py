@@ -55,6 +55,24 @@ def test_a_model_has_the_origin_that_it_had(tmp_path):
     assert results["model.ckpt"] == "7abebce4f9a05921:0"
 
 
+@pytest.mark.parametrize(
+    ("words", "released"),
+    [
+        (["field.yaml"], "method.steps=5000"),
+        (["stacks.yaml", "method.kernels=2"], "method.steps=6000 method.width=40 method.layers=8"),
+    ],
+)
+def test_a_model_of_the_released_defaults_is_kept(demo, tmp_path, words, released):
+    line = "train", demo / words[0], *words[1:], "rock.fit=false", f"out={tmp_path}"
+    assert rockcast(*line, *released.split(), "trainer.max_steps=2") == 0
+    results = tmp_path / ".results.json"
+    steps = released.split()[0].partition("=")[2]
+    results.write_text(results.read_text().replace(':2"', f':{steps}"'))
+    before = (tmp_path / "model.ckpt").read_bytes()
+    assert rockcast(*line) == 0 and (tmp_path / "model.ckpt").read_bytes() == before
+    assert rockcast(*line, "method.steps=3") == 2
+
+
 def test_a_new_key_counts_only_when_it_is_set():
     @dataclass
     class Before:

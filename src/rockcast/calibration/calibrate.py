@@ -19,6 +19,7 @@ from rockcast.calibration.selection import Trial, cross_validate
 from rockcast.calibration.shares import rounded, zone_shares
 from rockcast.field.zones import Zones
 from rockcast.names import ELASTIC, LITHOLOGIES
+from rockcast.numerics import one_thread
 from rockcast.physics.models import CALCITE
 from rockcast.physics.rock import Rock
 
@@ -34,6 +35,7 @@ _FEWEST_CONSTANT = 3
 _LEAST_SHARE = 0.05  # a rival with less would hardly change a quantile
 
 
+@one_thread()
 def calibrate(
     samples: Samples,
     candidates: Sequence[Rock],

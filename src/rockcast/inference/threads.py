@@ -13,6 +13,7 @@ import torch
 
 from rockcast.inference.job import Job, Tally
 from rockcast.methods.base import Method
+from rockcast.numerics import one_thread
 
 Record = Callable[[list[Tally]], None]
 """Takes blocks whose bytes are safely on disk."""
@@ -29,16 +30,22 @@ def keep_freed_memory() -> None:
         ctypes.CDLL(None).mallopt(mmap_threshold, 2**25)
 
 
+def release_freed_memory() -> None:
+    """What threads freed stays in their own heaps, where later work would not find it."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).malloc_trim(0)
+
+
 @contextmanager
 def thread_pool(count: int) -> Iterator[ThreadPoolExecutor]:
     """Threads that each run torch on one core: a sum split among cores rounds differently."""
-    before = torch.get_num_threads()
     pool = ThreadPoolExecutor(count, "rockcast", torch.set_num_threads, (1,))
-    try:
-        yield pool
-    finally:
-        pool.shutdown(cancel_futures=True)
-        torch.set_num_threads(before)
+    with one_thread():
+        try:
+            yield pool
+        finally:
+            pool.shutdown(cancel_futures=True)
+            release_freed_memory()
 
 
 def run_locally(

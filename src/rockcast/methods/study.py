@@ -11,12 +11,15 @@ from typing import TYPE_CHECKING, Any
 from rockcast.config import Config
 from rockcast.field.field import Field
 from rockcast.methods.base import Method, NotApplicable
-from rockcast.methods.registry import fit_function
+from rockcast.methods.registry import fit_function, target_name
 from rockcast.training.plan import Plan
 
 if TYPE_CHECKING:
     from rockcast.seismic.prepare import Seismic
     from rockcast.simulate.setup import Setup
+
+USUAL_STEPS, STEPS_WITH_WELLS = 5000, 1200
+"""What wells leave unknown is far more than the error of a network that saw fewer simulations."""
 
 
 @dataclass(eq=False)
@@ -81,9 +84,20 @@ class Study:
         """The study in which `well` was never drilled: nothing fitted is carried over."""
         return replace(self, field=self.wells().without(well)).trained(out=None)
 
+    def steps(self, method: Mapping[str, Any]) -> Any:
+        """The method's `steps` of training, which `mdn` may leave null; 0 if it has none."""
+        steps = method.get("steps", 0)
+        if steps is not None or target_name(method["_target_"]) != "mdn":
+            return steps
+        field, config = self.field, self.config
+        calibrated = field and field.wells and field.targets and config.prior.from_wells
+        brief = calibrated and method.get("bounded") and not config.data.path
+        return STEPS_WITH_WELLS if brief else USUAL_STEPS
+
     def fit(self, method: Mapping[str, Any] | None = None) -> Method:
         """Fit the configured method, or the one with these settings of a file in conf/method."""
         method = method or self.config.method
         settings = {key: value for key, value in method.items() if key not in ("name", "_target_")}
+        settings |= {"steps": self.steps(method)} if "steps" in method else {}
         fitted: Method = fit_function(method["_target_"])(self, **settings)
         return fitted.requires_grad_(False).eval()

@@ -33,7 +33,6 @@ from rockcast.seismic.structure import Structure
 SPARE = 2
 """Field-wide variables beyond the copula's own, for whoever sums the realizations."""
 
-_KEPT = 2**26  # bytes of waves that are kept from one block to the next
 _WET = 0.999  # a saturation above this holds no hydrocarbon worth summing
 
 
@@ -54,6 +53,7 @@ class Sampler:
     step: float
     contacts: dict[int, tuple[float, float]]
     logs: dict[tuple[int, int], np.ndarray]
+    room: int = 2**26  # bytes of waves that are kept from one block to the next
     _draws: dict[int, Draw] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
@@ -166,7 +166,7 @@ class Sampler:
             shares = self.correlations.shares.items()
             shared = np.sum([np.sqrt(share) * wide[name][number] for name, share in shares], 0)
             draw = self.latent.draw(number, shared, self.correlations.local)
-            if number * draw.amplitudes.nbytes < _KEPT:
+            if number * draw.amplitudes.nbytes < self.room:
                 self._draws[number] = draw
         return draw
 

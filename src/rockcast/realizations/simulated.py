@@ -42,7 +42,7 @@ def learn(study: Study, method: Method) -> dict[str, Any]:
     if isinstance(method, TraceMDN):
         from rockcast.methods.trace_mdn.fitting import simulated_fields, trace_simulator
 
-        traces = trace_simulator(study)
+        traces = trace_simulator(study, study.config.method.get("doubt", 1.0))
         scores = {
             name: _scores(*simulated_fields(traces, method, fields, _TRACES, [name], generator))
             for name, fields in _FIELDS.items()

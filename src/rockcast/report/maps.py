@@ -44,7 +44,8 @@ def _maps_figure(volumes: Volumes, unit: str) -> Figure:
     lines = {"Crossline": survey.crossline, "Inline": survey.inline}
     spans = [name for name, numbers in lines.items() if np.ptp(numbers)] or ["Crossline"]
     x = lines[spans[0]]
-    made, grid = figure(len(names), 3 if len(spans) == 2 else 1, (13, 3.6 * len(names)))
+    size, columns = (13, 3.6 * len(names)), 3 if len(spans) == 2 else 1
+    made, grid = figure(len(names), columns, size, sharex=True, sharey="row")
     for row, name in zip(grid, names, strict=True):
         quantiles, title = volumes.quantiles[name], plain(f"{_words(name)}, {unit}")
         if len(spans) == 2:
@@ -52,6 +53,7 @@ def _maps_figure(volumes: Volumes, unit: str) -> Figure:
             for axes, values, case in zip(row, quantiles, _CASES, strict=True):
                 image = axes.pcolormesh(*_gridded(survey, values), vmin=0, vmax=most)
                 axes.set(xlabel="Crossline", ylabel="Inline", title=case)
+                axes.label_outer()
                 _mark(axes, wells, x, survey.inline)
             made.colorbar(image, ax=list(row), label=title)
         else:

@@ -35,5 +35,8 @@ def plain(text: str) -> str:
 
 def save(made: Figure, path: Path) -> None:
     """Write a PNG atomically."""
+    if engine := made.get_layout_engine():  # left to savefig, it draws everything once more
+        engine.execute(made)
+        made.set_layout_engine(None)
     with atomic(path) as temporary:
-        made.savefig(temporary, format="png", dpi=100)
+        made.savefig(temporary, format="png", dpi=100, pil_kwargs={"compress_level": 3})

@@ -16,7 +16,7 @@ from rockcast.field.field import Field
 from rockcast.field.zones import Zones
 from rockcast.io.wavelets import write_wavelet
 from rockcast.names import TARGETS
-from rockcast.numerics import low_pass
+from rockcast.numerics import low_pass, one_thread
 from rockcast.seismic.background.fit import cutoff_hz, fit_background
 from rockcast.seismic.background.model import BASIS, Background
 from rockcast.seismic.background.statistics import Statistics
@@ -77,6 +77,7 @@ class Seismic(TiedSurvey):
         return paths
 
 
+@one_thread()
 def prepare(field: Field) -> Seismic:
     """Tie the wells of a field with stacks or gathers, and build its background."""
     if not field.has_stacks:

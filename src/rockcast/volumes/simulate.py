@@ -1,7 +1,7 @@
 """The maps of many realizations, summed as they are drawn, at a sample of the traces."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import torch
@@ -23,7 +23,6 @@ _SAMPLES = 2**16  # drawn for each realization on a small survey: a few seconds 
 _SHARE, _MOST_TRACES = 1 / 1000, 1000  # of a large one
 _FEWEST = 48  # traces; and all that a method gets which is slow to run again
 _IN_A_POLYGON = 32
-_BLOCK = 2**15
 
 
 @dataclass(frozen=True)
@@ -57,7 +56,9 @@ def simulate(
     shape = REALIZATIONS, len(maps.edges) - 1, len(traces)
     values = {name: np.zeros(shape, np.float32) for name in maps.cubes}
     needs_hydrocarbon = all(box.get(WATER, (0, 1))[1] < 0.999 for box in boxes.values())
-    size = max(_BLOCK // len(data.time), _FEWEST)
+    blocks = round(len(traces) / max(method.block_samples // len(data.time), _FEWEST))
+    size = max(-(-len(traces) // max(blocks, 1)), 1)
+    sampler = sampler if blocks > 1 else replace(sampler, room=0)
     for at in range(0, len(traces), size):
         part = slice(at, at + size)
         cubes = read(maps.survey, traces[part])

@@ -109,7 +109,7 @@ def _rows(job: Job, study: Study, device: torch.device) -> Iterator[Row]:
         except NotApplicable as reason:
             log.info("%s does not apply. %s", label, reason)
             continue
-        if steps := settings.get("steps") and study.training.length(settings["steps"]):
+        if steps := study.steps(settings) and study.training.length(study.steps(settings)):
             # The fit above has calibrated and tied, so these two time little but training.
             _fit(study.trained(effort=EFFORT / 20), settings, device)
             fits = [_timed(_fit, study, settings, on) for on in (torch.device("cpu"), device)]
@@ -128,7 +128,6 @@ def _fit(study: Study, settings: dict, device: torch.device) -> Method:
         "accelerator": device.type,
         "devices": [device.index] if device.index else 1,
     }
-    where["max_steps"] = study.training.trainer.get("max_steps") or settings.get("steps")
     if device.type == "cpu":
         where["precision"] = "32-true"
     return study.trained(trainer={**study.training.trainer, **where}).fit(settings)

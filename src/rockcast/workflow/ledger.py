@@ -33,6 +33,12 @@ _FIRST_KEYS = {
 }
 """Release 0.1.0 hashed these whatever their values, and its folders must still be recognised."""
 
+_FIRST_DEFAULTS = {
+    "method/mdn": {"steps": 5000},
+    "method/trace_mdn": {"kernels": 4, "width": 40, "layers": 8, "steps": 6000},
+}
+"""Those of release 0.1.0 that have changed."""
+
 _DEFAULTS = {"rock": "rock/auto", "prior": "prior/auto", "trainer": "trainer/default"}
 
 
@@ -40,10 +46,20 @@ def significant(group: str, settings: Mapping[str, Any]) -> dict[str, Any]:
     """The settings of a group in conf/, without the later ones that are at their defaults."""
     if group == "method":
         group = f"method/{target_name(settings['_target_'])}"
-    path = shipped("conf") / f"{_DEFAULTS.get(group, group)}.yaml"
-    defaults = yaml.safe_load(path.read_bytes()) if path.exists() else {}
-    always = ("name", "_target_", *_FIRST_KEYS.get(group, "").split())
+    defaults, always = _defaults(group), ("name", "_target_", *_FIRST_KEYS.get(group, "").split())
     return {k: v for k, v in settings.items() if k in always or (k, v) not in defaults.items()}
+
+
+def as_released(method: Mapping[str, Any]) -> dict[str, Any]:
+    """The method's settings that the same command line gave in release 0.1.0."""
+    group = f"method/{target_name(method['_target_'])}"
+    now, then = _defaults(group), _FIRST_DEFAULTS.get(group, {})
+    return {k: then[k] if k in then and v == now[k] else v for k, v in method.items()}
+
+
+def _defaults(group: str) -> dict[str, Any]:
+    path = shipped("conf") / f"{_DEFAULTS.get(group, group)}.yaml"
+    return dict(yaml.safe_load(path.read_bytes())) if path.exists() else {}
 
 
 class Ledger:

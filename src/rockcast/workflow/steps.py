@@ -1,10 +1,10 @@
 """What each command does."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from time import perf_counter
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from rockcast.errors import InputError
 from rockcast.methods.base import Method
@@ -12,7 +12,7 @@ from rockcast.methods.store import load_method, save_method
 from rockcast.workflow import gpu, inversion, preparation, scoring
 from rockcast.workflow.files import save_config, save_figures
 from rockcast.workflow.job import Job
-from rockcast.workflow.ledger import significant
+from rockcast.workflow.ledger import as_released, significant
 
 if TYPE_CHECKING:
     from rockcast.report.page import Report
@@ -25,11 +25,9 @@ def train(job: Job) -> Method:
     """Fit the configured method and write model.ckpt, unless that very model is there."""
     from rockcast.report.page import method_figures
 
-    study, settings, stored = job.study, job.config.method, job.config.data.path
-    steps = job.config.trainer.get("max_steps") or settings.get("steps", 0)
-    shape = significant("method", settings) | {"steps": 0}
-    origin = f"{job.origin(shape, stored, study.training.selecting)}:{steps}"
-    if job.ledger.holds(MODEL, origin) and not job.config.overwrite:
+    study, settings = job.study, job.config.method
+    origin, released = (_origin(job, one) for one in (settings, as_released(settings)))
+    if not job.config.overwrite and any(job.ledger.holds(MODEL, o) for o in (origin, released)):
         log.info("%s is already trained from these inputs and settings.", job.out / MODEL)
         return load_method(job.out / MODEL)
     job.ledger.check(MODEL, origin)
@@ -49,6 +47,12 @@ def train(job: Job) -> Method:
             preparation.tie(job)
         save_figures(job, method_figures(method, study))
     return method
+
+
+def _origin(job: Job, settings: Mapping[str, Any]) -> str:
+    steps = job.config.trainer.get("max_steps") or job.study.steps(settings)
+    shape = significant("method", settings) | {"steps": 0}
+    return f"{job.origin(shape, job.config.data.path, job.study.training.selecting)}:{steps}"
 
 
 def select(job: Job) -> None:

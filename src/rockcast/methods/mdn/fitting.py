@@ -24,8 +24,6 @@ from rockcast.training.selection import fit_mixture
 
 EXAMPLES = 100_000
 VALIDATION = 10_000
-# What wells leave unknown is far more than the error of a network that has seen fewer simulations.
-_USUAL_STEPS, _STEPS_WITH_WELLS = 5000, 2000
 _ATOM = 1e-3  # the share of pure clay that is worth a point mass
 
 
@@ -61,8 +59,6 @@ def train_network(
 ) -> MDN:
     """With mdn.yaml's settings, on the simulator's attributes or those `inverted` from them."""
     draw = _Examples(simulator, inverted)
-    if study.setup.calibration and settings["bounded"] and settings["steps"] == _USUAL_STEPS:
-        settings["steps"] = _STEPS_WITH_WELLS
     examples = draw(EXAMPLES, stream(study.seed, 0))
     settings |= {
         "zoning": Zoning.of(study.field, study.setup),

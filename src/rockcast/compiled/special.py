@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
+from zlib import crc32
 
 import numba
 import numpy as np
@@ -38,7 +40,14 @@ _EXTREME = _coefficients(
 )
 
 
+_SHARED = crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
+
+
 class _Cache(FunctionCache):
+    def _index_key(self, *arguments: Any) -> Any:
+        """Numba watches only a function's own file, and not those of what it inlines."""
+        return *super()._index_key(*arguments), _SHARED
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """Numba's own first imports all that it could compile, which takes half a second."""
         try:

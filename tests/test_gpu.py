@@ -127,7 +127,7 @@ def test_the_engine_on_stacks(tmp_path, name):
 def check(demo, tmp_path, monkeypatch):
     """`rockcast gpu` on the demo's impedances, with small blocks and cubes."""
     monkeypatch.setattr(gpu, "CUBE_SAMPLES", 2**15)
-    monkeypatch.setattr(gpu, "GPU_BLOCK_FACTOR", 2)
+    monkeypatch.setattr(gpu, "gpu_block_samples", lambda samples: 2 * samples)
     monkeypatch.setattr(route, "WORTH_A_TABLE", 1)
     given = f"calibration={STORED / 'calibration.yaml'}", f"out={tmp_path}"
     return partial(command, "gpu", demo / "field.yaml", "method=cca", "methods=[cca]", *given)

@@ -116,8 +116,8 @@ class MixtureHead(nn.Module):
         kernels = (
             self.targets,
             arrange(weights.log_softmax(1))[..., 0],
-            arrange(torch.addcmul(centre, spread, loc)),
-            arrange(torch.addcmul(0.004 * spread, 2 * spread, (scale - 1).sigmoid_())),
+            arrange((spread * loc).add_(centre)),
+            arrange((2 * spread * (scale - 1).sigmoid_()).add_(0.004 * spread)),
         )
         if not self.bounded:
             return Mixture(*kernels)

@@ -195,7 +195,7 @@ def _improve(work: Array, kernels: int, count: int, trusted: bool) -> None:
         step /= clamp(ONE - HALF * step * third[i] / second[i], HALF, TWO)
         within = trusted & (z - step >= lower) & (z - step <= upper)
         # A step that is `short` against every kernel's scale cubes the error.
-        close = abs(excess) < float32(4e-3) * level[i] * (total[i] - level[i])
+        close = abs(excess) < float32(0.05) * level[i] * (total[i] - level[i])
         close &= within & (abs(step) < short[i])
         moving = (todo[i] > ZERO) & (abs(excess) > float32(2e-7))
         moving &= upper - lower > float32(1e-3) * short[i]

@@ -1,6 +1,6 @@
 """Realizations of any block, which fit together however the survey is cut."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -111,17 +111,19 @@ class Sampler:
     def cubes(self, posterior: Posterior, block: Block, count: int) -> list[Tensor]:
         """CPU tensors [traces, samples]: for each realization, the posterior's targets."""
         order = [self.names.index(name) for name in posterior.targets]
-        return [one[t] for one in self.draw(posterior, block, count) for t in order]
+        draws = map(self.realizer(posterior, block, count), range(count))
+        return [one[t] for one in draws for t in order]
 
-    def draw(
+    def realizer(
         self,
         posterior: Posterior,
         block: Block,
         count: int,
         wanted: np.ndarray | None = None,
         skip_wet: bool = False,
-    ) -> Iterator[Tensor]:
-        """Realizations [targets, traces, samples], NaN where the posterior is null.
+    ) -> Callable[[int], Tensor]:
+        """From a number below `count` to that realization [targets, traces, samples], NaN where the
+        posterior is null. Threads may call it at once.
 
         To save time, samples may be left NaN that are not `wanted` [traces, samples] or, with
         `skip_wet`, that come out with no hydrocarbon.
@@ -129,10 +131,13 @@ class Sampler:
         lines, wide = (block.inline, block.crossline), self.field_wide(count)
         positions = self.structure.positions(*lines)
         towards = self.latent.towards_wells(positions)
-        fields = (self._draw(number, wide).at(positions, towards) for number in range(count))
+
+        def latent(number: int) -> np.ndarray:
+            return self._draw(number, wide).at(positions, towards)
+
         if isinstance(posterior, TraceEnsemble):
-            yield from self._whole_traces(posterior, fields)
-            return
+            pick = self._whole_traces(posterior)
+            return lambda number: pick(latent(number))
         transform = Transform.of(posterior, block.seed)
         live = transform.live.numpy() & (True if wanted is None else wanted.ravel())
         samples = np.flatnonzero(live)
@@ -148,8 +153,9 @@ class Sampler:
         if skip_wet and WATER in self.names:
             at_well = np.isin(samples, pasted[1].numpy())
             most = np.where(at_well, np.inf, transform.below(_WET).numpy()[samples])
-        for z, fluid in zip(fields, wide["fluid"], strict=True):
-            z = z.reshape(len(z), -1)
+
+        def realize(number: int) -> Tensor:
+            z, fluid = latent(number).reshape(len(self.names), -1), wide["fluid"][number]
             u = torch.special.ndtr(torch.from_numpy(z[0, cells])).numpy()
             for (k, (mean, std)), g in zip(self.contacts.items(), fluid, strict=True):
                 u[zone == k] = _with_contact(u[zone == k], time[zone == k], mean, std, g)
@@ -159,7 +165,9 @@ class Sampler:
                 uniform[0], index = torch.from_numpy(u[some]), torch.from_numpy(samples[some])
                 values[:, index] = transform.values(index, uniform.clamp(EDGE, 1 - EDGE))
             values[pasted] = logged[pasted]
-            yield values.unflatten(1, (-1, len(block.time)))
+            return values.view(len(values), -1, len(block.time))
+
+        return realize
 
     def _draw(self, number: int, wide: dict[str, np.ndarray]) -> Draw:
         if (draw := self._draws.get(number)) is None:
@@ -178,7 +186,7 @@ class Sampler:
                 logged[:, trace] = torch.from_numpy(self.logs[tuple(place)])
         return logged.flatten(1)
 
-    def _whole_traces(self, given: TraceEnsemble, fields: Iterator[np.ndarray]) -> Iterator[Tensor]:
+    def _whole_traces(self, given: TraceEnsemble) -> Callable[[np.ndarray], Tensor]:
         """The method's own traces, which fit the seismic. They are ranked by their hydrocarbon,
         and picked by the mean of the first latent variable down the trace."""
         draws = given.draws.cpu().float()[..., [given.targets.index(name) for name in self.names]]
@@ -188,9 +196,12 @@ class Sampler:
         ranked = key.nansum(-1).argsort(dim=0, stable=True)
         local, traces = self.correlations.local[0] ** 2, torch.arange(draws.shape[1])
         std = np.sqrt(1 - local + local * self.latent.variance_of_mean(0))
-        for z in fields:
+
+        def pick(z: np.ndarray) -> Tensor:
             rank = (len(draws) * ndtr(z[0].mean(-1) / std)).astype(int).clip(0, len(draws) - 1)
-            yield draws[ranked[torch.from_numpy(rank), traces], traces].permute(2, 0, 1)
+            return draws[ranked[torch.from_numpy(rank), traces], traces].permute(2, 0, 1)
+
+        return pick
 
 
 def _with_contact(u: np.ndarray, time: np.ndarray, mean: float, std: float, g: float) -> np.ndarray:

@@ -8,6 +8,7 @@ numbered as the posterior's batch is when flattened; targets come in `latent_ord
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from threading import Lock
 
 import numpy as np
 import torch
@@ -168,13 +169,13 @@ class DrawTransform(Transform):
 
     def __init__(self, posterior: Posterior, seed: int) -> None:
         super().__init__(posterior)
-        self.seed, self.draws = seed, torch.empty(0)
+        self.seed, self.draws, self._sorting = seed, torch.empty(0), Lock()
         self.strata = list(_STRATA[: len(self.order)])
         self.strata[0] = int(np.prod(_STRATA) // np.prod(self.strata[1:], dtype=int))
 
     def values(self, samples: Tensor, uniform: Tensor) -> Tensor:
-        if not self.draws.numel():
-            self.draws = self._sorted()
+        with self._sorting:
+            self.draws = self.draws if self.draws.numel() else self._sorted()
         rank = torch.zeros_like(samples)
         for u, count in zip(uniform, self.strata, strict=False):
             rank = rank * count + (u * count).long().clamp_max(count - 1)

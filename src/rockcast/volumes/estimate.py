@@ -53,7 +53,9 @@ class Volumes:
         return found
 
 
-def estimate(results: Results, field: Field, method: Method, seed: int) -> Volumes | None:
+def estimate(
+    results: Results, field: Field, method: Method, seed: int, threads: int = 1
+) -> Volumes | None:
     """None if the field file asks for nothing that is summed or converted."""
     boxes = usable_boxes(field.spec, method.targets)
     names, spec = map_names(results, list(boxes)), field.spec.volumes
@@ -75,14 +77,16 @@ def estimate(results: Results, field: Field, method: Method, seed: int) -> Volum
     if not names:
         return Volumes(data, at_wells, depth, None, {}, summary)
 
-    maps, regions = make_maps(results, field, names, structure, velocities), polygons(field, data)
+    maps = make_maps(results, field, names, structure, velocities, threads)
+    regions = polygons(field, data)
     if depth is None and velocities is not None and "velocity" not in maps.survey.names:
         error = velocities.error
     sampler = Sampler.at(method, field, data, seed, structure, wells)
     cutoffs = {
         n: boxes[key] for n, c in names.items() if (key := c.removesuffix("_probability")) in boxes
     }
-    drawn = simulate(maps, method, data, sampler, cutoffs, [*regions.values()], mapped_zones(error))
+    areas, error = [*regions.values()], mapped_zones(error)
+    drawn = simulate(maps, method, data, sampler, cutoffs, areas, error, threads)
     totals = Totals(maps, drawn, cell_area(data), spec.factors)
     summary |= {
         "unit": maps.unit,

@@ -9,6 +9,7 @@ from rockcast.errors import InputError
 from rockcast.field.field import Field
 from rockcast.inference.products import HYDROCARBON, OUTSIDE
 from rockcast.inference.results import Results, read
+from rockcast.inference.threads import thread_pool
 from rockcast.io.survey.survey import Survey
 from rockcast.seismic.structure import Structure
 from rockcast.volumes.velocity import Velocities
@@ -18,7 +19,7 @@ log = logging.getLogger(__name__)
 NET_PAY, PORE_THICKNESS = "net_pay", "hydrocarbon_pore_thickness"
 PAY = "pay_probability"
 _VELOCITIES = ("velocity", "vp", "background_vp")
-_SAMPLES = 2**20  # read at once
+_SAMPLES = 2**19  # read at once by a thread
 _WORTH_A_WARNING = 0.05  # of a total
 
 
@@ -71,6 +72,7 @@ def make_maps(
     names: dict[str, str],
     structure: Structure,
     velocities: Velocities | None,
+    threads: int,
 ) -> Maps:
     """Flagged samples count for nothing, and where the outer horizons meet the maps are zero."""
     depth = field.spec.seismic.domain == "depth"
@@ -88,7 +90,9 @@ def make_maps(
     )
     maps = Maps(survey, edges, "m" if in_metres else "ms", names, scales, values, left_out, doubt)
     size = max(_SAMPLES // len(survey.time), 1)
-    gaps = sum(_fill(maps, slice(at, at + size)) for at in range(0, len(survey), size))
+    with thread_pool(threads) as pool:
+        parts = (slice(at, at + size) for at in range(0, len(survey), size))
+        gaps = sum(pool.map(lambda traces: _fill(maps, traces), parts))
     _warn(maps, gaps, OUTSIDE in results or not results.summary["outside"])
     return maps
 

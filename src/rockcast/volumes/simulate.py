@@ -9,6 +9,7 @@ import torch
 from rockcast.field.block import Block
 from rockcast.inference.products import OUTSIDE
 from rockcast.inference.results import read
+from rockcast.inference.threads import thread_pool
 from rockcast.io.survey.survey import Survey
 from rockcast.methods.base import Method
 from rockcast.posterior.base import Box
@@ -47,6 +48,7 @@ def simulate(
     boxes: Mapping[str, Box],
     regions: Sequence[np.ndarray],
     thickness_error: np.ndarray,
+    threads: int,
 ) -> Simulated:
     """`data` holds the method's inputs, `boxes` each map's cut-offs, and `regions` mark traces
     that need a range of their own. Each zone's thickness has a relative `thickness_error`."""
@@ -59,20 +61,27 @@ def simulate(
     blocks = round(len(traces) / max(method.block_samples // len(data.time), _FEWEST))
     size = max(-(-len(traces) // max(blocks, 1)), 1)
     sampler = sampler if blocks > 1 else replace(sampler, room=0)
-    for at in range(0, len(traces), size):
-        part = slice(at, at + size)
+
+    def fill(part: slice) -> None:
         cubes = read(maps.survey, traces[part])
         weights = maps.weights(traces[part], cubes)
         weights *= np.isfinite(cubes[next(iter(maps.cubes.values()))]) & (cubes.get(OUTSIDE) != 1)
-        block = Block.read(data, traces[part], seed + at)
+        block = Block.read(data, traces[part], seed + part.start)
         posterior = method.predict(block.to(method.device))
-        draws = sampler.draw(
+        realize = sampler.realizer(
             posterior, block, REALIZATIONS, np.asarray(weights.any(0)), needs_hydrocarbon
         )
-        for number, draw in enumerate(draws):
-            rock = dict(zip(sampler.names, draw.numpy(), strict=True))
+
+        def add(number: int) -> None:
+            rock = dict(zip(sampler.names, realize(number).numpy(), strict=True))
             for name, sums in values.items():
                 sums[number, :, part] = maps.sum(name, _amount(name, rock, boxes), weights)
+
+        list(pool.map(add, range(REALIZATIONS)))
+
+    with thread_pool(threads) as pool:
+        for at in range(0, len(traces), size):
+            fill(slice(at, at + size))
     drivers = sampler.field_wide(REALIZATIONS)
     spare = drivers.pop("spare")
     drivers["formation_volume_factor"], drivers["depth"] = spare[:, :1], spare[:, 1:2]

@@ -17,7 +17,7 @@ from rockcast.config import Settings
 from rockcast.errors import InputError
 from rockcast.field.block import Block
 from rockcast.field.field import Field
-from rockcast.inference.devices import GPU_BLOCK_FACTOR
+from rockcast.inference.devices import gpu_block_samples
 from rockcast.inference.engine import invert_cubes
 from rockcast.inference.results import Results, read
 from rockcast.io.atomic import write_json
@@ -113,7 +113,7 @@ def _rows(job: Job, study: Study, device: torch.device) -> Iterator[Row]:
             # The fit above has calibrated and tied, so these two time little but training.
             _fit(study.trained(effort=EFFORT / 20), settings, device)
             fits = [_timed(_fit, study, settings, on) for on in (torch.device("cpu"), device)]
-            block = _block(field, method, 1)
+            block = _block(field, method, method.block_samples)
             found = [_statistics(fitted, block) for fitted, _ in fits]
             cpu, gpu = (steps / seconds for _, seconds in fits)
             yield Row(f"{label}: training", "steps/s", cpu, gpu, _difference(*found), _TRAINING)
@@ -135,7 +135,8 @@ def _fit(study: Study, settings: dict, device: torch.device) -> Method:
 
 def _inference(what: str, method: Method, field: Field, device: torch.device) -> Row:
     """From a block in the host's memory to its statistics there, after a first pass to warm up."""
-    small, large = _block(field, method, 1), _block(field, method, GPU_BLOCK_FACTOR)
+    sizes = method.block_samples, gpu_block_samples(method.block_samples)
+    small, large = (_block(field, method, samples) for samples in sizes)
     moved, rates = deepcopy(method).to(device), []
     difference = _difference(_statistics(method, small), _statistics(moved, small))
     _statistics(moved, large)
@@ -188,10 +189,10 @@ def _repeated(field: Field, method: Method, folder: Path) -> Field:
     return replace(field, spec=replace(field.spec, seismic=seismic))
 
 
-def _block(field: Field, method: Method, blocks: int) -> Block:
-    """That many of the engine's blocks, or the whole survey if it is smaller: at least a trace."""
+def _block(field: Field, method: Method, samples: int) -> Block:
+    """That many samples, or the whole survey if it is smaller: at least a trace."""
     survey = field.survey(method.inputs)
-    count = int(np.clip(blocks * method.block_samples // len(survey.time), 1, len(survey)))
+    count = int(np.clip(samples // len(survey.time), 1, len(survey)))
     return Block.read(survey, (len(survey) - count) // 2 + np.arange(count))
 
 

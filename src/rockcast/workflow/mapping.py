@@ -35,7 +35,7 @@ def check_volumes(field: Field) -> None:
 
 def write_volumes(job: Job, field: Field, results: Results, method: Method) -> Volumes | None:
     """Write the maps, their figures, any cubes in depth, and maps.json."""
-    if (volumes := estimate(results, field, method, job.study.seed)) is None:
+    if (volumes := estimate(results, field, method, job.study.seed, job.config.threads)) is None:
         return None
     files, summary = _MapFiles(job, volumes.survey), volumes.summary
     for name, values in volumes.named().items():

@@ -60,11 +60,10 @@ def timed(words: list[str], **options: object) -> tuple[float, float]:
 
 
 class Run(NamedTuple):
-    """A whole process: its seconds, those spent on `blocks` and on training `steps`, and its MB."""
+    """A whole process: its seconds, those spent on `blocks`, and its MB."""
 
     seconds: float
     blocks: float
-    steps: float
     memory: float
 
 
@@ -95,7 +94,7 @@ class Code:
                 sys.exit(f"{' '.join(line)} failed:\n{errors.read()[-3000:]}")
         notes = json.loads(path.read_text())
         assert Path(notes["source"]).is_relative_to(self.root), notes["source"]
-        return Run(seconds, notes["blocks"], notes["steps"], memory)
+        return Run(seconds, notes["blocks"], memory)
 
 
 def best_of(run: Callable[[], object], repeats: int = 3) -> float:

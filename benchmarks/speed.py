@@ -1,6 +1,6 @@
 """Whole commands against release 0.1.0, which is exported from git and run beside them. Synthetic.
 
-Give rows to run only those. At full size it needs 21 GB of disk in --folder, and an idle machine.
+Give rows to run only those. At full size it needs 38 GB of disk in --folder, and an idle machine.
 """
 
 import argparse
@@ -10,7 +10,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
@@ -26,8 +27,8 @@ from rockcast.field.field import load_field
 from rockcast.io.segy.write import write_segy
 from rockcast.methods.study import STEPS_WITH_WELLS
 
-ROWS = ("first", "stacks", "demo", "trace", "trace_mean", "three", "six", "default", "host")
-_STACK_SAMPLES, _THREE_SAMPLES = 14_000_000, 50_000_000
+ROWS = ("demo", "stacks", "trace", "trace_mean", "three", "six", "default", "host")
+_STACK_SAMPLES, _THREE_SAMPLES, _SMALL = 14_000_000, 50_000_000, 600_000
 _MOST_MEMORY = 600  # MB
 
 # For the release to run, so that both can read the model.
@@ -39,31 +40,32 @@ shape = {k: v for k, v in opened.config["method"].items() if k not in ("name", "
 simulator = cubes.simulator((*cubes.IMPEDANCES, "density"))
 save_method(train_network(opened, simulator, **shape), model)"""
 
+Words = dict[Code, tuple[object, ...]]
+
 
 class Bench:
-    """All work is `size` of the full. The release does `share` of that; the rest is estimated."""
+    """All work is `size` of the full."""
 
-    def __init__(self, folder: Path, size: float, share: float) -> None:
-        self.folder, self.size, self.share = folder, size, share
+    def __init__(self, folder: Path, size: float) -> None:
+        self.folder, self.size = folder, size
         self.old, self.new = Code(folder / "old", release(folder)), Code(folder / "new")
         self.models: dict[Code, Path] = {}
         square = torch.randn(2048, 2048)
         self.flops = 2 * len(square) ** 3 / best_of(lambda: square @ square)
         check("Matrix multiplication in float32, GFLOP/s", self.flops / 1e9)
 
-    def first(self) -> None:
-        """What a first use adds. It also warms both for the other rows, so it always runs."""
-        field = cubes.build(self.folder / "small", 600_000)
-        words = "invert", field, f"checkpoint={REFERENCE}", "outputs=[mean,std,map,q50]"
-        for code, name in (self.old, "the release"), (self.new, "now"):
-            cold, warm = (code.run(*words).seconds for _ in range(2))
-            check(f"Compiling at the first use, s: {name}", cold - warm)
+    def demo(self) -> None:
+        words = self._training("mdn", "demo")
+        for code in self.old, self.new:
+            shutil.rmtree(code.folder / "numba", ignore_errors=True)
+        self._compare("The demo, with nothing compiled", *(c.run(*words[c]) for c in words), None)
+        self._compare("The demo", *self._race(words), 2)
 
     def stacks(self) -> None:
-        self._training("`run` on the demo's stacks", "trace_mdn", 2.5, "run", self.demo_stacks)
-
-    def demo(self) -> None:
-        self._training("The demo", "mdn", 2, "demo")
+        words = self._training("trace_mdn", "run", self.demo_stacks)
+        self._compare("`run` on the demo's stacks", *self._race(words), 2.5)
+        for code in words:
+            self.models[code] = Path(shutil.copy(code.out / "model.ckpt", code.folder))
 
     def trace(self) -> None:
         self._traces("`trace_mdn`, default outputs and pay", 4, pay=True)
@@ -72,22 +74,20 @@ class Bench:
         self._traces("`trace_mdn`, mean and std", 3, "outputs=[mean,std]", pay=False)
 
     def three(self) -> None:
-        inputs, model = (*cubes.IMPEDANCES, "density"), self.folder / "three.ckpt"
+        model = self.folder / "three.ckpt"
         line = [sys.executable, "-c", _TRAIN_THREE, model, str(max(round(2500 * self.size), 300))]
         path = {"PYTHONPATH": str(self.old.root / "src")}
         subprocess.run(line, cwd=self.old.root, env=os.environ | path, check=True)
-        small = cubes.build(self.folder / "small", 600_000, inputs)
-        for code in (self.old, self.new):  # each compiles for three inputs
-            code.run("invert", small, f"checkpoint={model}", "outputs=[mean]")
-        old, new, field = self._attributes(_THREE_SAMPLES, inputs, model)
-        self._rates("Three attributes, five statistics", old, new, field, model, 3)
-        check_table(field, model, self.new.out)
+        self._attributes("Three attributes, five statistics", _THREE_SAMPLES, model, least=3)
 
     def six(self) -> None:
-        self._paper("The paper's cube, six outputs", 1.2, *SIX_OUTPUTS)
+        what = "The paper's cube, six outputs"
+        self._attributes(what, cubes.PAPER_SAMPLES, REFERENCE, *SIX_OUTPUTS, most=1.2)
 
     def default(self) -> None:
-        self._paper("The paper's cube, default outputs", 1.3)
+        self._attributes(
+            "The paper's cube, default outputs", cubes.PAPER_SAMPLES, REFERENCE, most=1.3
+        )
 
     def host(self) -> None:
         field = self._stack_field(1_100_000, pay=True)
@@ -100,16 +100,20 @@ class Bench:
         self.old.run("calibrate", "experiment=demo", "rock.fit=false")
         return shutil.move(self.old.out / "field", self.folder / "demo") / "stacks.yaml"
 
-    def _training(self, what: str, method: str, least: float, *words: object) -> None:
-        runs = []
-        for code, share in (self.old, self.share), (self.new, 1):
+    def _training(self, method: str, *words: object) -> Words:
+        """With each one's own default steps, times `size`."""
+        lines = {}
+        for code in self.old, self.new:
             settings = yaml.safe_load((code.root / f"conf/method/{method}.yaml").read_text())
-            steps = settings["steps"] or STEPS_WITH_WELLS
-            runs.append(code.run(*words, f"method.steps={round(steps * self.size * share)}"))
-            if method == "trace_mdn":
-                self.models[code] = Path(shutil.copy(code.out / "model.ckpt", code.folder))
-        old = runs[0].seconds + runs[0].steps * (1 / self.share - 1)
-        self._compare(what, old, runs[1], least)
+            steps = (settings["steps"] or STEPS_WITH_WELLS) * self.size
+            lines[code] = (*words, f"method.steps={round(steps)}")
+        return lines
+
+    def _race(self, words: Words) -> tuple[Run, Run]:
+        """The release's run, and the mean of ours before and after it: a machine's speed drifts."""
+        first, old, last = (code.run(*words[code]) for code in (self.new, self.old, self.new))
+        seconds, blocks, _ = np.mean([first, last], 0)
+        return old, Run(seconds, blocks, max(first.memory, last.memory))
 
     def _model(self, code: Code) -> Path:
         """Each one's own `trace_mdn`: that of the row `stacks`, or else one trained briefly."""
@@ -137,69 +141,78 @@ class Bench:
         return folder / "field.yaml"
 
     def _traces(self, what: str, least: float, *words: str, pay: bool) -> None:
-        runs = []
-        for code, share in (self.old, self.share), (self.new, 1):
-            field = self._stack_field(_STACK_SAMPLES * self.size * share, pay)
-            runs.append(code.run("invert", field, f"checkpoint={self._model(code)}", *words))
-        self._rates(what, *runs, field, self._model(self.new), least)
+        models = {code: self._model(code) for code in (self.old, self.new)}
+        self._invert(
+            what, lambda n: self._stack_field(n, pay), _STACK_SAMPLES, models, words, least
+        )
 
     def _attributes(
-        self, samples: int, inputs: tuple[str, ...], model: Path, *words: str
-    ) -> tuple[Run, Run, Path]:
-        runs = []
-        for code, share in (self.old, self.share), (self.new, 1):
-            field = cubes.build(self.folder / "cubes", round(samples * self.size * share), inputs)
-            runs.append(code.run("invert", field, f"checkpoint={model}", *words))
-            if code is self.old:
-                shutil.rmtree(code.out)
-        return *runs, field
-
-    def _paper(self, what: str, most: float, *words: str) -> None:
-        old, new, field = self._attributes(cubes.PAPER_SAMPLES, cubes.IMPEDANCES, REFERENCE, *words)
-        self._rates(what, old, new, field, REFERENCE, None)
-        check_table(field, REFERENCE, self.new.out)
-        count = len(list(self.new.out.glob("*.sgy")))
-        shutil.rmtree(self.new.out)
-        floor = copy(sorted(field.parent.glob("*.sgy")), count, self.folder)
-        check(f"  Time over that of a copy ({floor:.1f} s)", new.seconds / floor, most=most)
-
-    def _rates(
-        self, what: str, old: Run, new: Run, field: Path, model: Path, least: float | None
+        self,
+        what: str,
+        samples: int,
+        model: Path,
+        *words: str,
+        least: float | None = None,
+        most: float | None = None,
     ) -> None:
-        self._compare(what, old.seconds + old.blocks * (1 / self.share - 1), new, least)
-        method = rockcast.load(model)
+        """`least` is the target against the release, and `most` that against a copy."""
+        build = partial(cubes.build, self.folder / "cubes", inputs=rockcast.load(model).inputs)
+        models = dict.fromkeys((self.old, self.new), model)
+        field, seconds = self._invert(what, build, samples, models, words, least)
+        check_table(field, model, self.new.out)
+        count = len(list(self.new.out.glob("*.sgy")))
+        for code in models:
+            shutil.rmtree(code.out)
+        inputs = [source.path for source in load_field(field).sources().values()]
+        floor = np.mean([copy(inputs, count, self.folder) for _ in range(2)])
+        check(f"  Time over that of a copy ({floor:.1f} s)", seconds / floor, most=most)
+
+    def _invert(
+        self,
+        what: str,
+        build: Callable[[int], Path],
+        samples: int,
+        models: dict[Code, Path],
+        words: Sequence[str],
+        least: float | None,
+    ) -> tuple[Path, float]:
+        """Race on the field that `build` makes, once a small one has had everything compiled."""
+        field = build(_SMALL)
+        lines = {code: ("invert", field, f"checkpoint={m}", *words) for code, m in models.items()}
+        for code, line in lines.items():
+            code.run(*line)
+        build(round(samples * self.size))
+        old, new = self._race(lines)
+        self._compare(what, old, new, least, _MOST_MEMORY)
+        method = rockcast.load(models[self.new])
         survey = load_field(field).survey(method.inputs)
         rate = len(survey) * len(survey.time) / new.seconds
         check("  M samples/s", rate / 1e6)
         share = rate * host.operations(method, survey) / self.flops
         check("  The network's operations at that rate, % of matrix multiplication", 100 * share)
-        check("  Peak memory, MB", new.memory, most=_MOST_MEMORY)
+        return field, new.seconds
 
-    def _compare(self, what: str, old: float, new: Run, least: float | None) -> None:
-        estimated = "" if self.share == 1 else " (estimated)"
-        parts = f"{new.steps:.1f} s in training steps, {new.blocks:.1f} s in blocks"
-        print(f"{what}: the release {old:.1f} s{estimated}; now {new.seconds:.1f} s ({parts})")
-        check("  Times as fast", old / new.seconds, least)
+    def _compare(
+        self, what: str, old: Run, new: Run, least: float | None, memory: float | None = None
+    ) -> None:
+        now = f"{new.seconds:.1f} s, of which {new.blocks:.1f} s in blocks"
+        print(f"{what}: the release {old.seconds:.1f} s; now {now}")
+        check("  Times as fast", old.seconds / new.seconds, least)
+        check(f"  Peak memory, MB (the release {old.memory:.0f})", new.memory, most=memory)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rows", nargs="*", help=f"of {', '.join(ROWS)}")
     parser.add_argument("--size", type=float, default=1, help="of all cubes and training steps")
-    parser.add_argument(
-        "--release-share",
-        type=float,
-        default=1,
-        help="of that work, what the release does; its time in blocks or steps is scaled back up",
-    )
     parser.add_argument("--folder", type=Path)
     options = parser.parse_args()
     if unknown := set(options.rows) - set(ROWS):
         parser.error(f"there is no row {', '.join(unknown)}")
     start = time.perf_counter()
     with tempfile.TemporaryDirectory(dir=options.folder) as folder:
-        bench = Bench(Path(folder).absolute(), options.size, options.release_share)
-        for row in dict.fromkeys(["first", *(options.rows or ROWS)]):
+        bench = Bench(Path(folder).absolute(), options.size)
+        for row in options.rows or ROWS:
             getattr(bench, row)()
     print(f"All this took {time.perf_counter() - start:.0f} s.")
 

@@ -1,44 +1,37 @@
-"""Runs a rockcast command line, of this release or of 0.1.0, and notes where its time went.
+"""Runs a rockcast command line, of this release or of 0.1.0, and notes its time in blocks.
 
 python stopwatch.py NOTES.json WORDS...
 """
 
 import json
-import statistics
 import sys
 import time
 from importlib.abc import MetaPathFinder
 from importlib.machinery import PathFinder
 from pathlib import Path
 
-HOOKS = {
-    "rockcast.inference.engine": ("", "_execute", "blocks"),
-    "lightning.pytorch.loops.training_epoch_loop": ("_TrainingEpochLoop", "advance", "steps"),
-}
-seconds = {"blocks": [], "steps": []}
+seconds = []
 
 
 class Hook(MetaPathFinder):
-    """Times those functions once they are imported: importing them early would change start-up."""
+    """Times the engine once it is imported: importing it early would change start-up."""
 
     def find_spec(self, name, path, target=None):
-        if name not in HOOKS:
+        if name != "rockcast.inference.engine":
             return None
-        spec, (owner, function, kind) = PathFinder.find_spec(name, path), HOOKS[name]
+        spec = PathFinder.find_spec(name, path)
         load = spec.loader.exec_module
 
-        def load_and_time(module):
-            load(module)
-            holder = getattr(module, owner) if owner else module
-            plain = getattr(holder, function)
+        def load_and_time(engine):
+            load(engine)
+            plain = engine._execute
 
-            def timed(*arguments, **keywords):
+            def timed(*arguments):
                 start = time.perf_counter()
-                result = plain(*arguments, **keywords)
-                seconds[kind].append(time.perf_counter() - start)
-                return result
+                plain(*arguments)
+                seconds.append(time.perf_counter() - start)
 
-            setattr(holder, function, timed)
+            engine._execute = timed
 
         spec.loader.exec_module = load_and_time
         return spec
@@ -49,7 +42,5 @@ if __name__ == "__main__":
     from rockcast.cli import main
 
     status = main.main(sys.argv[2:])
-    steps = len(seconds["steps"]) * statistics.median(seconds["steps"] or [0])
-    notes = {"blocks": sum(seconds["blocks"]), "steps": steps, "source": main.__file__}
-    Path(sys.argv[1]).write_text(json.dumps(notes))
+    Path(sys.argv[1]).write_text(json.dumps({"blocks": sum(seconds), "source": main.__file__}))
     sys.exit(status)

@@ -4,7 +4,7 @@ _target_: rockcast.training.trace_mdn.fit
 kernels: 3
 width: 32
 layers: 4
-steps: 1400
+steps: 2400
 batch_size: 16      # traces
 learning_rate: 0.008
 doubt: 1.0          # scales the errors in wavelets and moveout that are simulated

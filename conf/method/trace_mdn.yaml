@@ -3,8 +3,8 @@ name: trace_mdn
 _target_: rockcast.training.trace_mdn.fit
 kernels: 3
 width: 32
-layers: 4
-steps: 2400
+layers: 6
+steps: 1400
 batch_size: 16      # traces
 learning_rate: 0.008
 doubt: 1.0          # scales the errors in wavelets and moveout that are simulated

@@ -1,6 +1,5 @@
 """Fitting `method=trace_mdn`."""
 
-import math
 from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -40,8 +39,6 @@ def fit(
     draw, examples = _source(study, simulator)
     names = simulator.targets, simulator.names
     shape["period"] = dominant_period(simulator.acquisition.wavelets)
-    # Dilations double up to about half a period, so the reach suits any sample interval.
-    shape["cycle"] = max(round(math.log2(shape["period"])), 2)
     if examples[4].shape[-1]:  # sets of the first format have no context
         shape |= {"stratigraphy": simulator.stratigraphy, "lithologies": simulator.lithologies}
 

@@ -30,7 +30,7 @@ class TraceMDN(AvoMethod):
     The network sees the stacks, the background of `names`, the noise level, the distance from the
     wells and the context that `stratigraphy` gives. Its first layer is fixed: the linear
     `inversion` undoes the wavelet, which spares the rest from learning that. `noise` is the noise
-    level as a multiple of that at the ties. Dilations double, and start again every `cycle` layers.
+    level as a multiple of that at the ties.
     """
 
     realizations = False
@@ -51,12 +51,12 @@ class TraceMDN(AvoMethod):
         layers: int,
         period: float,
         noise: float,
-        cycle: int | None = None,
         stratigraphy: Stratigraphy | None = None,
         lithologies: Sequence[str] = (),
     ) -> None:
         super().__init__(inversion, tuple(targets))
         self.names, self.noise, self.period = tuple(names), noise, period
+        self.shape = {"kernels": kernels, "width": width, "layers": layers}
         self.stratigraphy, self.lithologies = stratigraphy, tuple(lithologies)
         stacks = len(inversion.acquisition.angles)
         features = stacks + len(names) + len(inversion.terms.names) + 2
@@ -65,9 +65,8 @@ class TraceMDN(AvoMethod):
         self.register_buffer("whitening", torch.eye(features))
         self.register_buffer("texture", torch.eye(2 * stacks))
         self.register_buffer("limits", torch.ones(2))
-        if cycle is None:  # as in checkpoints that do not give it
-            cycle = min(max(round(math.log2(period)), 2), max(layers // 2 + 1, 2))
-        self.shape = {"kernels": kernels, "width": width, "layers": layers, "cycle": cycle}
+        # Dilations double up to about half a period, so the reach suits any sample interval.
+        cycle = min(max(round(math.log2(period)), 2), max(layers // 2 + 1, 2))
         # The kernels' widths follow the noise level to this power, which is learnt from here.
         self.widening = (
             nn.Parameter(torch.full((len(targets),), _WIDENING)) if stratigraphy else None

@@ -51,7 +51,7 @@ class Bench:
         self.old, self.new = Code(folder / "old", release(folder)), Code(folder / "new")
         self.models: dict[Code, Path] = {}
         square = torch.randn(2048, 2048)
-        self.flops = 2 * len(square) ** 3 / best_of(lambda: square @ square)
+        self.flops = 2 * len(square) ** 3 / best_of(lambda: square @ square, 30)
         check("Matrix multiplication in float32, GFLOP/s", self.flops / 1e9)
 
     def demo(self) -> None:

@@ -12,6 +12,7 @@ import rockcast
 from rockcast.cli.config import configure
 from rockcast.field.block import Block
 from rockcast.inference import route
+from rockcast.methods.base import Method
 from rockcast.methods.geostatistical import sampler
 from rockcast.methods.registry import METHODS
 from rockcast.methods.seis2rock.solver import PostStackSolver
@@ -127,7 +128,7 @@ def test_the_engine_on_stacks(tmp_path, name):
 def check(demo, tmp_path, monkeypatch):
     """`rockcast gpu` on the demo's impedances, with small blocks and cubes."""
     monkeypatch.setattr(gpu, "CUBE_SAMPLES", 2**15)
-    monkeypatch.setattr(gpu, "gpu_block_samples", lambda samples: 2 * samples)
+    monkeypatch.setattr(Method, "gpu_block_samples", 2**15)
     monkeypatch.setattr(route, "WORTH_A_TABLE", 1)
     given = f"calibration={STORED / 'calibration.yaml'}", f"out={tmp_path}"
     return partial(command, "gpu", demo / "field.yaml", "method=cca", "methods=[cca]", *given)

@@ -15,7 +15,6 @@ from rockcast.field.block import Block
 from rockcast.field.field import Field
 from rockcast.inference import engine
 from rockcast.inference.blocks import cut
-from rockcast.inference.devices import gpu_block_samples
 from rockcast.io.survey.survey import Survey
 from rockcast.methods.base import Method
 
@@ -54,7 +53,7 @@ def cost(checkpoint: Path, field: Field, out: Path) -> float:
 
     def measure(job, model, method, *_):
         job.run(method, 0)
-        blocks = cut(job.survey, gpu_block_samples(method.block_samples), method.halo)
+        blocks = cut(job.survey, method.gpu_block_samples, method.halo)
         large, start = replace(job, blocks=blocks), time.thread_time()
         with _Operators() as operators:
             samples = large.run(method, 0).live

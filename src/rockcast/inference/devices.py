@@ -14,18 +14,10 @@ from torch import Tensor
 
 from rockcast.config import Settings
 
-_GPU_BLOCK_FACTOR, _LARGEST_GPU_BLOCK = 16, 2**20
-
 GPU_THREADS = 3
 """While one reads and one writes, the third keeps the GPU busy."""
 
 _own = threading.local()
-
-
-def gpu_block_samples(samples: int) -> int:
-    """For a CPU's block of that many, which takes up to 0.15 GB. On a GPU an operator must outlast
-    its launch of some 10 µs."""
-    return max(min(_GPU_BLOCK_FACTOR * samples, _LARGEST_GPU_BLOCK), samples)
 
 
 def on_cluster_gpus(settings: Settings) -> bool:

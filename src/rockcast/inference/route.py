@@ -5,7 +5,6 @@ from typing import Any
 
 from rockcast.config import Settings
 from rockcast.inference.blocks import Runs, Tiles, cut
-from rockcast.inference.devices import gpu_block_samples
 from rockcast.inference.folder import Folder
 from rockcast.inference.job import Job
 from rockcast.inference.journal import Journal
@@ -34,8 +33,7 @@ def prepare(
         kept = None if blocks is None else tabulate.load_table(folder.table)
         table, check = kept or tabulate.tabulate(job.survey, method, job.products, settings.threads)
     if blocks is None:
-        samples = method.block_samples
-        samples = gpu_block_samples(samples) if device == "cuda" else samples
+        samples = method.gpu_block_samples if device == "cuda" else method.block_samples
         samples = samples if table is None else table_samples
         blocks = cut(job.survey, samples, method.halo)
         folder.begin(len(blocks), samples)

@@ -62,6 +62,11 @@ class Method(nn.Module, ABC):
         """Rebuild from `state()`, whose tuples come back as lists and arrays as tensors."""
 
     @property
+    def gpu_block_samples(self) -> int:
+        """So that an operator outlasts its launch of some 10 µs. A CPU's block takes 0.15 GB."""
+        return 16 * self.block_samples
+
+    @property
     def device(self) -> torch.device:
         """Where the method's tensors are."""
         return next(chain(self.buffers(), self.parameters()), torch.empty(0)).device

@@ -17,7 +17,6 @@ from rockcast.config import Settings
 from rockcast.errors import InputError
 from rockcast.field.block import Block
 from rockcast.field.field import Field
-from rockcast.inference.devices import gpu_block_samples
 from rockcast.inference.engine import invert_cubes
 from rockcast.inference.results import Results, read
 from rockcast.io.atomic import write_json
@@ -135,7 +134,7 @@ def _fit(study: Study, settings: dict, device: torch.device) -> Method:
 
 def _inference(what: str, method: Method, field: Field, device: torch.device) -> Row:
     """From a block in the host's memory to its statistics there, after a first pass to warm up."""
-    sizes = method.block_samples, gpu_block_samples(method.block_samples)
+    sizes = method.block_samples, method.gpu_block_samples
     small, large = (_block(field, method, samples) for samples in sizes)
     moved, rates = deepcopy(method).to(device), []
     difference = _difference(_statistics(method, small), _statistics(moved, small))

@@ -9,7 +9,7 @@ import torch
 
 from rockcast.field.block import Block
 from rockcast.inference.blocks import stretches
-from rockcast.inference.devices import download, gpu_block_samples, upload
+from rockcast.inference.devices import download, upload
 from rockcast.inference.job import Job, Tally
 from rockcast.inference.products import Products
 from rockcast.inference.table.kernels import HEADER_WORDS, Coding, Scratch, invert_traces
@@ -41,7 +41,7 @@ def evaluate(
 
 def at_once(method: PointMethod) -> int:
     """How many points to evaluate together: on a CPU, so that their kernels stay in the cache."""
-    return gpu_block_samples(method.block_samples) if method.device.type == "cuda" else 4096
+    return method.gpu_block_samples if method.device.type == "cuda" else 4096
 
 
 def zones_of(method: PointMethod, survey: Survey, traces: np.ndarray) -> np.ndarray:

@@ -35,6 +35,7 @@ class TraceMDN(AvoMethod):
 
     realizations = False
     block_samples = 3 * 2**15  # each costs 10 ms whatever its size, and more would pass 0.6 GB
+    gpu_block_samples = 2**18
     centre: Tensor
     whitening: Tensor
     texture: Tensor

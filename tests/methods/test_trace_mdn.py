@@ -10,6 +10,7 @@ from rockcast.field.block import Block
 from rockcast.methods.store import save_method
 from rockcast.methods.trace_mdn.simulator import trace_simulator
 from rockcast.posterior.scores import compare
+from rockcast.realizations.simulated import learn
 from tests.helpers import rockcast, study_for
 from tests.simulate import shelf
 
@@ -128,3 +129,13 @@ def test_training_and_inference_see_the_same_network(trained):
     for name in ("log_weights", "loc", "scale", "atom"):
         ours, theirs = getattr(compiled, name), getattr(plain, name)
         torch.testing.assert_close(ours, theirs, atol=1e-4, rtol=1e-5, equal_nan=True)
+
+
+def test_doubt_about_the_wavelet_raises_its_share_of_the_errors(trained):
+    study, network, _ = trained
+    shares = []
+    for doubt in (0.0, 4.0):
+        twin = study.trained()
+        twin.config = replace(study.config, method=study.config.method | {"doubt": doubt})
+        shares.append(np.mean(learn(twin, network)["shares"]["wavelet"]))
+    assert shares[1] > shares[0] + 0.01, shares

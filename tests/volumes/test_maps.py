@@ -134,3 +134,9 @@ def test_the_range_of_two_reservoirs_does_not_average_out(tmp_path):
     )
     mapped = np.loadtxt(tmp_path / "hydrocarbon_pore_thickness.xyz", skiprows=2)[:, 2]
     assert np.corrcoef(mapped, truth)[0, 1] > 0.7
+
+
+def test_ranges_do_not_depend_on_the_number_of_threads(tmp_path):
+    field = Small(tmp_path)
+    alone, shared = (field.invert(f"executor.workers={count}") for count in (1, 4))
+    assert len(set(alone["maps"]["net_pay"]["realizations"])) > 5 and alone == shared

@@ -93,10 +93,8 @@ class Bricks:
 
     def _unpack(self) -> None:
         """Time slice after time slice. Without room for that, chunks are decompressed again."""
-        lines, depth = (
-            np.delete(self.array.chunks, self.vertical)[0],
-            self.array.chunks[self.vertical],
-        )
+        lines = int(np.delete(self.array.chunks, self.vertical)[0])
+        depth = self.array.chunks[self.vertical]
         line_bytes = int(self.extent[1:].prod()) * self.array.dtype.itemsize
         depth *= max(_CACHED // (depth * lines * line_bytes), 1)
         rest = [slice(None)] * (len(self.extent) - 1)
@@ -105,9 +103,8 @@ class Bricks:
                 file = undo.enter_context(tempfile.TemporaryFile())
                 tops = range(0, self.array.shape[self.vertical], depth)
                 for top, first in product(tops, range(0, self.extent[0], lines)):
-                    part = self._stored(
-                        [slice(first, first + lines), *rest], slice(top, top + depth)
-                    )
+                    box = [slice(first, first + lines), *rest]
+                    part = self._stored(box, slice(top, top + depth))
                     for sample, values in enumerate(np.moveaxis(part, -1, 0), top):
                         file.seek((sample * int(self.extent[0]) + first) * line_bytes)
                         file.write(values.astype(self.array.dtype, copy=False).tobytes())

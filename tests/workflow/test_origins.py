@@ -73,6 +73,13 @@ def test_a_model_of_the_released_defaults_is_kept(demo, tmp_path, words, release
     assert rockcast(*line, "method.steps=3") == 2
 
 
+def test_scores_of_the_released_defaults_may_be_renewed(tmp_path):
+    line = "evaluate", "experiment=paper", "method=mdn", "trainer.max_steps=2", f"out={tmp_path}"
+    assert rockcast(*line, "method.steps=5000") == 0
+    assert rockcast(*line) == 0
+    assert rockcast(*line, "method.kernels=3") == 2
+
+
 def test_a_new_key_counts_only_when_it_is_set():
     @dataclass
     class Before:

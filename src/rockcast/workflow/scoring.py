@@ -6,7 +6,7 @@ import shlex
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from rockcast.errors import InputError
 from rockcast.io.atomic import write_json
@@ -16,7 +16,7 @@ from rockcast.posterior.comparison import better_method, gain
 from rockcast.posterior.scores import Result, brier, pooled, rank_coverage
 from rockcast.workflow.files import save_config, save_figures
 from rockcast.workflow.job import Job
-from rockcast.workflow.ledger import significant
+from rockcast.workflow.ledger import as_released, significant
 
 if TYPE_CHECKING:
     from rockcast.workflow.folds import Test
@@ -109,8 +109,7 @@ def _score(
 
     methods = [job.preset(str(name)) for name in dict.fromkeys(names)]
     # A run's scores belong to its model, which has a guard of its own.
-    chosen = [significant("method", method) for method in methods]
-    origin = None if fitted else job.origin(chosen, significant("trainer", job.config.trainer))
+    origin = None if fitted else _origin(job, methods)
     job.ledger.check("metrics.json", origin)
     test = test or plan_test(job.study, MOST_FOLDS)
     with _quiet_folds(test.blind, trained=bool(fitted)):
@@ -128,6 +127,16 @@ def _score(
     _draw(job, results, list(fitted or results))
     log.info("\n".join([_table(metrics, next(iter(results.values())).basis), *_notes(results)]))
     return results
+
+
+def _origin(job: Job, methods: list[dict[str, Any]]) -> str:
+    """Scores that the same command wrote in release 0.1.0 are ours to replace."""
+    trainer = significant("trainer", job.config.trainer)
+    now, released = (
+        job.origin([significant("method", method) for method in chosen], trainer)
+        for chosen in (methods, map(as_released, methods))
+    )
+    return released if job.ledger.holds("metrics.json", released) else now
 
 
 def _detail(result: Result) -> dict[str, object]:

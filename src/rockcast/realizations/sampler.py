@@ -142,7 +142,7 @@ class Sampler:
         live = transform.live.numpy() & (True if wanted is None else wanted.ravel())
         samples = np.flatnonzero(live)
         trace, row = np.divmod(samples, len(block.time))
-        level = (self.structure.levels(block.time, *lines)[trace, row] - self.start) / self.step
+        level = (self.structure.block_levels(block)[trace, row] - self.start) / self.step
         cells = trace * self.latent.levels + np.rint(level).astype(int).clip(
             0, self.latent.levels - 1
         )

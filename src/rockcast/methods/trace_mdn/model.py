@@ -115,8 +115,9 @@ class TraceMDN(AvoMethod):
             from rockcast.methods.trace_mdn.compiled import Layers
 
             convolutions: list[Any] = [self.first, *self.body]
-            raw = Layers.of(self.centre, self.whitening, _LARGEST, convolutions, self.head.affine())
-            mixture = self.head.mixture(raw(features.mT), features.shape[:2], lithology)
+            head = self.head.affine()
+            layers = Layers.of(self.centre, self.whitening, _LARGEST, convolutions, head)
+            mixture = self.head.mixture(layers(features.mT), features.shape[:2], lithology)
         else:
             mixture = self.head(self._body(features), lithology)
         if self.widening is None:
